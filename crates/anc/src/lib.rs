@@ -1,0 +1,1 @@
+//! The acoustics and the mathematics of quietzone.
