@@ -1,0 +1,62 @@
+//! What a job will cost, known before it is accepted.
+
+use super::{Job, LaguerrePole, Solver};
+use crate::Shape;
+use crate::controller::stretch;
+
+/// A rough forecast for one core. It tells absurd jobs from large ones, and is no promise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    pub memory_bytes: u64,
+    pub seconds: f64,
+}
+
+impl Job {
+    /// `shapes` are those that the job was read with.
+    pub fn estimate(&self, shapes: &[Shape]) -> Estimate {
+        let most = |size: fn(&Shape) -> usize| shapes.iter().map(size).max().unwrap_or(0) as f64;
+        let all = |size: fn(&Shape) -> usize| shapes.iter().map(size).sum::<usize>() as f64;
+        let design = &self.design;
+        let (speakers, chosen, fits) =
+            (design.loudspeakers.len() as f64, design.fits.len() as f64, all(|s| s.fits));
+        let (taps, bins) = (design.taps as f64, design.dft_length as f64 / 2.0);
+        let unknowns = taps * speakers;
+        let (span, pole_trials) = match design.laguerre_pole {
+            LaguerrePole::Fixed(pole) => (taps * stretch(pole), 1.0),
+            LaguerrePole::Search(_) => ((taps * 128.0).min(crate::limits::MAX_FILTER_SPAN), 4.0),
+        };
+        let length = most(|s| s.response_samples) + design.extra_delay_samples;
+        let grid = bins.max(4.0 * (length + 2.0 * span));
+        let channels = 3.0 * speakers + 2.0 * most(|s| s.noise_paths) + 4.0;
+        let points = 1000.0 + 6.0 * unknowns;
+
+        let singles = if self.compare_single_loudspeakers { speakers } else { 0.0 };
+        let folds = if self.leave_one_fit_out { chosen } else { 0.0 };
+        let designs = if self.controller.is_some() { 0.0 } else { (1.0 + singles + folds) * pole_trials };
+        let (solver_bytes, solver_seconds) = match design.solver {
+            Solver::Structured => (
+                16.0 * unknowns * unknowns + 100.0 * points * chosen * speakers,
+                400.0 * (unknowns.powi(3) / 6e10 + 3e-8 * points * (chosen + 1.0) * speakers),
+            ),
+            Solver::Clarabel => {
+                let entries = points * (2.0 + 8.0 * chosen) * unknowns;
+                (120.0 * entries, 1000.0 * entries * unknowns / 2e9)
+            }
+        };
+        let table_bytes = 8.0 * grid * (chosen * (7.0 * speakers + 4.0) + 2.0 * channels);
+        let verifier_bytes = 32.0 * grid * (fits + 4.0 * speakers + 8.0);
+        let report_bytes = 200.0 * bins * fits * (1.0 + singles);
+        let simulated = self.simulation.duration_s * shapes.first().map_or(0.0, |shape| shape.sample_rate_hz);
+        let sample_seconds = 5e-9 * channels + 2e-9 * speakers * (length + span).sqrt();
+        let simulation_bytes = if simulated > 0.0 { 64.0 * (length + 4.0 * bins) * channels } else { 0.0 };
+        let working_bytes =
+            (designs.min(1.0) * (solver_bytes + table_bytes) + verifier_bytes).max(simulation_bytes);
+        Estimate {
+            memory_bytes: (3e7 + 40.0 * all(|s| s.total_samples) + working_bytes + report_bytes) as u64,
+            seconds: designs * (solver_seconds + table_bytes * 2e-8)
+                + (1.0 + singles + folds) * fits * grid * channels * 3e-8
+                + (1.0 + singles) * fits * simulated * sample_seconds,
+        }
+    }
+}
