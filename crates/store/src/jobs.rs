@@ -1,0 +1,234 @@
+//! Jobs as their owner sees them: submitted, read, listed and cancelled. `queue` has the worker's side.
+
+use uuid::Uuid;
+
+use crate::sql::{Row, Transaction, sql};
+use crate::{
+    Document, Error, Event, Filter, Idempotency, NewCalibration, Page, Progress, Result, Store, Stored, Tenant,
+    calibrations, idempotency, statistics,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+    Cancelled,
+}
+
+impl Status {
+    pub const ALL: [Self; 5] = [Self::Queued, Self::Running, Self::Succeeded, Self::Failed, Self::Cancelled];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Running => "running",
+            Self::Succeeded => "succeeded",
+            Self::Failed => "failed",
+            Self::Cancelled => "cancelled",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|status| status.as_str() == name)
+    }
+
+    pub fn is_final(self) -> bool {
+        !matches!(self, Self::Queued | Self::Running)
+    }
+
+    pub(crate) fn read(row: &Row) -> Result<Self> {
+        let name: String = row.get("status")?;
+        Ok(Self::from_name(&name).ok_or_else(|| sqlx::Error::Decode(format!("unknown status {name}").into()))?)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    pub code: String,
+    pub message: String,
+}
+
+pub struct NewJob {
+    /// A calibration that came with the job. Both are stored, or neither.
+    pub calibration: Option<NewCalibration>,
+    /// The calibrations that the job reads. Erasing any of them erases the job.
+    pub calibration_ids: Vec<Uuid>,
+    /// The job whose controller this one holds. Whatever erases that job erases this one.
+    pub controller_job_id: Option<Uuid>,
+    /// Small JSON for lists, in the request's format.
+    pub summary: String,
+    pub request: Document,
+}
+
+#[derive(Clone, Debug)]
+pub struct JobRecord {
+    pub id: Uuid,
+    pub status: Status,
+    pub created_ms: i64,
+    /// When the latest attempt began.
+    pub started_ms: Option<i64>,
+    pub finished_ms: Option<i64>,
+    pub attempts: i64,
+    pub progress: Progress,
+    pub failure: Option<Failure>,
+    pub format: i64,
+    pub summary: String,
+    /// Small JSON with the result's main figures.
+    pub headline: Option<String>,
+}
+
+impl JobRecord {
+    pub(crate) fn read(row: &Row) -> Result<Self> {
+        let (code, message): (Option<_>, Option<_>) = (row.get("error_code")?, row.get("error_message")?);
+        Ok(Self {
+            id: row.id("id")?,
+            status: Status::read(row)?,
+            created_ms: row.get("created_ms")?,
+            started_ms: row.get("started_ms")?,
+            finished_ms: row.get("finished_ms")?,
+            attempts: row.get("attempts")?,
+            progress: Progress { fraction: row.get("progress")?, stage: row.get("stage")? },
+            failure: code.zip(message).map(|(code, message)| Failure { code, message }),
+            format: row.get("format")?,
+            summary: row.get("summary")?,
+            headline: row.get("headline")?,
+        })
+    }
+}
+
+impl Store {
+    /// Queues a job, unless the tenant already has `queue_limit` waiting.
+    pub async fn add_job(
+        &self,
+        tenant: &Tenant,
+        job: &NewJob,
+        key: Option<&Idempotency>,
+        queue_limit: u32,
+    ) -> Result<Stored<JobRecord>> {
+        // Alone among the tenant's submissions and erasures, so that the key, the limit and the sources hold.
+        let mut transaction = self.database.begin_alone(tenant.as_str()).await?;
+        if let Some(row) = idempotency::earlier(&mut transaction, "jobs", tenant, key).await? {
+            return Ok(Stored { record: JobRecord::read(&row)?, replayed: true });
+        }
+        let queued = sql("SELECT count(*) AS jobs FROM jobs WHERE tenant = $1 AND status = 'queued'").bind(tenant);
+        if queued.one(&mut transaction).await?.get::<i64>("jobs")? >= i64::from(queue_limit) {
+            return Err(Error::QueueFull { limit: queue_limit });
+        }
+        if let Some(calibration) = &job.calibration {
+            calibrations::insert(&mut transaction, tenant, calibration, None).await?;
+        }
+
+        let id = Uuid::now_v7();
+        let row = sql(
+            "INSERT INTO jobs (tenant, id, format, summary, idempotency_key, fingerprint, created_ms)
+             VALUES ($1, $2, $3, $4, $5, $6, @now) RETURNING *",
+        );
+        let row = row.bind(tenant).bind(id).bind(job.request.format).bind(job.summary.as_str()).bind_idempotency(key);
+        let record = JobRecord::read(&row.one(&mut transaction).await?)?;
+        insert_document(&mut transaction, "job_requests", tenant, id, &job.request).await?;
+        insert_sources(&mut transaction, tenant, id, job).await?;
+        transaction.commit().await?;
+        self.publish(Event::Queued(id)).await;
+        Ok(Stored { record, replayed: false })
+    }
+
+    pub async fn job(&self, tenant: &Tenant, id: Uuid) -> Result<Option<JobRecord>> {
+        let select = sql("SELECT * FROM jobs WHERE tenant = $1 AND id = $2").bind(tenant).bind(id);
+        select.optional(&self.database).await?.as_ref().map(JobRecord::read).transpose()
+    }
+
+    /// A subject's or a calibration's jobs are all that hold its data: those that erasing it would erase.
+    pub async fn jobs(
+        &self,
+        tenant: &Tenant,
+        filter: &Filter,
+        status: Option<Status>,
+        calibration_id: Option<Uuid>,
+    ) -> Result<Page<JobRecord>> {
+        let mut select = sql("SELECT * FROM jobs WHERE tenant = $1").bind(tenant);
+        if let Some(status) = status {
+            // In the text, so that Postgres plans for how rare this status is.
+            select = select.append_text(&format!(" AND status = '{}'", status.as_str()));
+        }
+        if let Some(subject) = filter.subject.as_deref() {
+            select = select.append(
+                " AND id IN (SELECT job_id FROM job_sources WHERE tenant = $1 AND calibration_id IN
+                    (SELECT id FROM calibrations WHERE tenant = $1 AND subject = ?))",
+                subject,
+            );
+        }
+        if let Some(id) = calibration_id {
+            let of_calibration = " AND id IN (SELECT job_id FROM job_sources WHERE tenant = $1 AND calibration_id = ?)";
+            select = select.append(of_calibration, id);
+        }
+        select.page(&self.database, filter, JobRecord::read).await
+    }
+
+    pub async fn job_request(&self, tenant: &Tenant, id: Uuid) -> Result<Option<Document>> {
+        self.job_document("job_requests", tenant, id).await
+    }
+
+    pub async fn job_result(&self, tenant: &Tenant, id: Uuid) -> Result<Option<Document>> {
+        self.job_document("job_results", tenant, id).await
+    }
+
+    async fn job_document(&self, table: &'static str, tenant: &Tenant, id: Uuid) -> Result<Option<Document>> {
+        let select = sql(format!("SELECT format, content FROM {table} WHERE tenant = $1 AND job_id = $2"));
+        select.bind(tenant).bind(id).optional(&self.database).await?.map(Row::document).transpose()
+    }
+
+    /// Cancels a job that has not ended, without waiting for its worker, and returns the job as it now is.
+    pub async fn cancel_job(&self, tenant: &Tenant, id: Uuid) -> Result<Option<JobRecord>> {
+        let mut transaction = self.database.begin().await?;
+        let update = sql(
+            "UPDATE jobs SET status = 'cancelled', finished_ms = @now, claim_token = NULL, stage = NULL
+             WHERE tenant = $1 AND id = $2 AND status IN ('queued', 'running') RETURNING *",
+        );
+        let Some(row) = update.bind(tenant).bind(id).optional(&mut transaction).await? else {
+            drop(transaction);
+            return self.job(tenant, id).await;
+        };
+        self.commit_end(transaction, &row).await.map(Some)
+    }
+
+    /// Commits a transaction that has brought the job in `row` to a final state.
+    pub(crate) async fn commit_end(&self, mut transaction: Transaction, row: &Row) -> Result<JobRecord> {
+        let job = JobRecord::read(row)?;
+        statistics::count(&mut transaction, &job).await?;
+        transaction.commit().await?;
+        self.publish(Event::Changed(job.id)).await;
+        Ok(job)
+    }
+}
+
+pub async fn insert_document(
+    transaction: &mut Transaction,
+    table: &'static str,
+    tenant: &Tenant,
+    id: Uuid,
+    document: &Document,
+) -> Result<()> {
+    let insert = sql(format!("INSERT INTO {table} (tenant, job_id, format, content) VALUES ($1, $2, $3, $4)"));
+    insert.bind(tenant).bind(id).bind(document.format).bind(&document.content[..]).run(transaction).await
+}
+
+async fn insert_sources(transaction: &mut Transaction, tenant: &Tenant, id: Uuid, job: &NewJob) -> Result<()> {
+    const OWN: &str = "SELECT id AS calibration_id FROM calibrations WHERE tenant = $1 AND id = $2";
+    const INHERITED: &str = "SELECT calibration_id FROM job_sources WHERE tenant = $1 AND job_id = $2";
+    let own = job.calibration_ids.iter().map(|id| (OWN, *id));
+    for (select, origin) in own.chain(job.controller_job_id.map(|id| (INHERITED, id))) {
+        let sources = sql(select).bind(tenant).bind(origin).all(&mut *transaction).await?;
+        if sources.is_empty() {
+            return Err(Error::Erased(origin));
+        }
+        for source in sources {
+            let insert = sql(
+                "INSERT INTO job_sources (tenant, job_id, calibration_id) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+            );
+            insert.bind(tenant).bind(id).bind(source.id("calibration_id")?).run(transaction).await?;
+        }
+    }
+    Ok(())
+}

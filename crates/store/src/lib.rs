@@ -1,0 +1,70 @@
+//! Everything that quietzone keeps: calibrations, the job queue, results and keys, on SQLite or Postgres.
+//!
+//! This is the only crate with SQL. It does not look inside the JSON documents that it keeps; it stores each
+//! with the version of its format.
+
+mod calibrations;
+mod connect;
+mod erase;
+mod error;
+mod events;
+mod idempotency;
+mod jobs;
+mod keys;
+mod migrate;
+mod page;
+mod queue;
+mod sql;
+mod statistics;
+
+use std::sync::Arc;
+
+pub use calibrations::{CalibrationRecord, FileRecord, NewCalibration, NewFile};
+pub use erase::{Erased, Erasure};
+pub use error::{Error, Result};
+pub use events::{Event, Subscription};
+pub use idempotency::{Idempotency, Stored};
+pub use jobs::{Failure, JobRecord, NewJob, Status};
+pub use keys::{Access, KeyRecord, Tenant};
+pub use page::{Filter, Page};
+pub use queue::{Claim, Outcome, Progress};
+pub use statistics::{JOB_TIME_BOUNDS_MS, JobTimes, Statistics};
+
+/// A handle on the database. Clones share their connections.
+#[derive(Clone)]
+pub struct Store {
+    database: sql::Database,
+    events: Arc<events::Events>,
+}
+
+/// Stored JSON, and the version of the format that it was written in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Document {
+    pub format: i64,
+    pub content: Vec<u8>,
+}
+
+impl Store {
+    /// Opens `sqlite://PATH` or `postgres://…` and brings its tables up to date. Any number of processes may
+    /// do so at once.
+    pub async fn open(url: &str) -> Result<Self> {
+        let database = connect::connect(url).await?;
+        migrate::migrate(&database).await?;
+        Ok(Self { events: Arc::new(events::Events::new()), database })
+    }
+
+    /// Succeeds if the database answers.
+    pub async fn ping(&self) -> Result<()> {
+        sql::sql("SELECT 1 FROM schema_versions").all(&self.database).await.map(drop)
+    }
+
+    /// Closes the connections, which lets SQLite fold its log into the database file.
+    pub async fn close(&self) {
+        self.events.stop();
+        self.database.close().await;
+    }
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,0 +1,47 @@
+//! Lists, newest first. Ids grow with time, so the last id of a page is the cursor for the next.
+
+use uuid::Uuid;
+
+use crate::Result;
+use crate::sql::{Database, Row, Statement};
+
+/// Which of a tenant's calibrations or jobs to list.
+#[derive(Clone, Debug)]
+pub struct Filter {
+    pub subject: Option<String>,
+    /// Empty means any.
+    pub ids: Vec<Uuid>,
+    pub cursor: Option<Uuid>,
+    pub limit: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    pub next_cursor: Option<Uuid>,
+}
+
+impl Statement<'_> {
+    /// Completes a `SELECT … WHERE …` with the filter's ids, cursor and limit.
+    pub async fn page<T>(
+        mut self,
+        database: &Database,
+        filter: &Filter,
+        read: fn(&Row) -> Result<T>,
+    ) -> Result<Page<T>> {
+        if let [first, rest @ ..] = &filter.ids[..] {
+            self = self.append(" AND id IN (?", *first);
+            self = rest.iter().fold(self, |select, id| select.append(", ?", *id)).append_text(")");
+        }
+        if let Some(cursor) = filter.cursor {
+            self = self.append(" AND id < ?", cursor);
+        }
+        // One row more tells whether there is another page.
+        let rows = self.append(" ORDER BY id DESC LIMIT ?", i64::from(filter.limit) + 1).all(database).await?;
+        let (shown, beyond) = rows.split_at(rows.len().min(filter.limit as usize));
+        Ok(Page {
+            items: shown.iter().map(read).collect::<Result<_>>()?,
+            next_cursor: shown.last().filter(|_| !beyond.is_empty()).map(|row| row.id("id")).transpose()?,
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! Request bodies, within limits of size and time.
+
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+
+use axum::body::{Body, Bytes, HttpBody};
+use axum::extract::{FromRequest, Request};
+use axum::http::{StatusCode, header};
+use axum::middleware::Next;
+use axum::response::Response;
+use http_body::{Frame, SizeHint};
+use http_body_util::BodyExt;
+use tokio::time::timeout;
+
+use super::{App, Problem};
+
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+const LONGEST_DRAIN: Duration = Duration::from_secs(10);
+
+/// The whole body, decompressed, and no larger than the limit.
+pub struct Upload(pub Bytes);
+
+impl FromRequest<App> for Upload {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
+        let limit = app.limits.max_body_bytes();
+        let too_large = || {
+            Problem::too_large(format!(
+                "The body is larger than {} MB, counted after decompression. `serve --max-body-mb` sets the limit.",
+                app.limits.max_body_mb
+            ))
+        };
+        let stalled = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "body_stalled", "The body stopped arriving.");
+        let broken = |error| Problem::malformed(format!("The body is cut short or not encoded as declared: {error}."));
+
+        let declared = request.headers().get(header::CONTENT_LENGTH).and_then(|size| size.to_str().ok()?.parse().ok());
+        if declared.is_some_and(|size: u64| size > limit as u64) {
+            return Err(too_large());
+        }
+        let (mut body, mut content) = (request.into_body(), Vec::new());
+        while let Some(frame) = timeout(LONGEST_SILENCE, body.frame()).await.map_err(stalled)? {
+            let Ok(data) = frame.map_err(broken)?.into_data() else { continue };
+            if content.len() + data.len() > limit {
+                return Err(too_large());
+            }
+            content.extend_from_slice(&data);
+        }
+        Ok(Self(content.into()))
+    }
+}
+
+/// Most clients send their whole body before they read the answer. If the connection closed on an early refusal,
+/// they would see a broken pipe instead of the reason.
+pub async fn drain_if_unread(request: Request, next: Next) -> Response {
+    // A client that sends `Expect` waits for the answer first.
+    if request.body().is_end_stream() || request.headers().contains_key(header::EXPECT) {
+        return next.run(request).await;
+    }
+    next.run(request.map(|body| Body::new(DrainedOnDrop(body)))).await
+}
+
+struct DrainedOnDrop(Body);
+
+impl HttpBody for DrainedOnDrop {
+    type Data = Bytes;
+    type Error = axum::Error;
+
+    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+        let frame = ready!(Pin::new(&mut self.0).poll_frame(context));
+        if !matches!(frame, Some(Ok(_))) {
+            self.0 = Body::empty();
+        }
+        Poll::Ready(frame)
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.0.size_hint()
+    }
+}
+
+impl Drop for DrainedOnDrop {
+    fn drop(&mut self) {
+        let mut rest = std::mem::take(&mut self.0);
+        if let (false, Ok(runtime)) = (rest.is_end_stream(), tokio::runtime::Handle::try_current()) {
+            runtime.spawn(timeout(LONGEST_DRAIN, async move { while let Some(Ok(_)) = rest.frame().await {} }));
+        }
+    }
+}

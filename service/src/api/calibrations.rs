@@ -1,0 +1,196 @@
+//! Upload, read, list and erase calibrations.
+
+use axum::Json;
+use axum::extract::{Path, RawQuery, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use quietzone_anc::input::{Faults, Field};
+use quietzone_anc::limits::MAX_TEXT_CHARS;
+use quietzone_anc::{Calibration, Shape, Warning};
+use quietzone_store::{CalibrationRecord, Erasure, NewCalibration, Stored, Tenant};
+use quietzone_worker::stored;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::access::Caller;
+use super::body::Upload;
+use super::idempotency::{self, IdempotencyKey};
+use super::parameters::{Id, ListQuery, read_query};
+use super::{App, Problem, json};
+use crate::time::rfc3339;
+
+/// A stored calibration, without its responses.
+#[derive(Serialize, ToSchema)]
+pub struct CalibrationSummary {
+    id: Uuid,
+    subject: String,
+    #[schema(format = DateTime)]
+    created_at: String,
+    #[serde(flatten)]
+    #[schema(inline)]
+    details: Details,
+    #[serde(flatten)]
+    shape: Shape,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+struct Details {
+    ear: Option<String>,
+    device: Option<String>,
+    /// One for each fit; null where it has none.
+    fit_names: Vec<Option<String>>,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct CalibrationList {
+    /// Newest first.
+    items: Vec<CalibrationSummary>,
+    /// Null on the last page.
+    next_cursor: Option<Uuid>,
+}
+
+/// How much was erased.
+#[derive(Serialize, ToSchema)]
+pub struct Erased {
+    calibrations: usize,
+    jobs: usize,
+}
+
+impl TryFrom<CalibrationRecord> for CalibrationSummary {
+    type Error = Problem;
+
+    fn try_from(record: CalibrationRecord) -> Result<Self, Problem> {
+        Ok(Self {
+            id: record.id,
+            subject: record.subject,
+            created_at: rfc3339(record.created_ms),
+            details: stored::decode(record.format, record.summary)?,
+            shape: stored::decode(record.format, record.shape)?,
+        })
+    }
+}
+
+/// A checked calibration in the form that the store takes.
+pub fn prepare(calibration: &Calibration) -> NewCalibration {
+    let details = Details {
+        ear: calibration.ear.clone(),
+        device: calibration.device.clone(),
+        fit_names: calibration.fits.iter().map(|fit| fit.name.clone()).collect(),
+        warnings: calibration.warnings(),
+    };
+    NewCalibration {
+        id: Uuid::now_v7(),
+        subject: calibration.subject.clone(),
+        summary: stored::text(&details),
+        shape: stored::text(&calibration.shape()),
+        report: None,
+        document: stored::document(calibration),
+        files: Vec::new(),
+    }
+}
+
+/// Store a calibration
+///
+/// It never changes afterwards.
+#[utoipa::path(post, path = "/v1/calibrations", tag = "calibrations", params(IdempotencyKey),
+    request_body = Calibration,
+    responses((status = 201, description = "Stored", body = CalibrationSummary, headers(("Location" = String)))),
+)]
+pub async fn create_calibration(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    key: IdempotencyKey,
+    Upload(body): Upload,
+) -> Result<Response, Problem> {
+    let checked = app.compute(move || {
+        let request = json::read(&body)?;
+        Ok((prepare(&Calibration::read(&request, "")?), key.with(&request)))
+    });
+    let (calibration, key) = checked.await?;
+    let Stored { record, replayed } = app.store.add_calibration(&tenant, &calibration, key.as_ref()).await?;
+    let location = format!("/v1/calibrations/{}", record.id);
+    Ok(idempotency::stored(StatusCode::CREATED, location, replayed, CalibrationSummary::try_from(record)?))
+}
+
+/// List calibrations
+#[utoipa::path(get, path = "/v1/calibrations", tag = "calibrations", params(ListQuery),
+    responses((status = 200, description = "One page", body = CalibrationList)),
+)]
+pub async fn list_calibrations(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    query: RawQuery,
+) -> Result<Json<CalibrationList>, Problem> {
+    let filter = read_query(query, &ListQuery::NAMES, |query, faults| Some(ListQuery::read(query, faults)))?;
+    let page = app.store.calibrations(&tenant, &filter).await?;
+    let items = page.items.into_iter().map(TryFrom::try_from).collect::<Result<_, _>>()?;
+    Ok(Json(CalibrationList { items, next_cursor: page.next_cursor }))
+}
+
+/// Read a calibration's summary
+#[utoipa::path(get, path = "/v1/calibrations/{id}", tag = "calibrations", params(Id),
+    responses((status = 200, description = "The summary", body = CalibrationSummary)),
+)]
+pub async fn get_calibration(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    Id(id): Id,
+) -> Result<Json<CalibrationSummary>, Problem> {
+    let record = app.store.calibration(&tenant, id).await?;
+    Ok(Json(record.ok_or_else(|| Problem::not_found("calibration"))?.try_into()?))
+}
+
+/// Read a calibration's impulse responses
+///
+/// Exactly the numbers that jobs use, in the form that an upload takes.
+#[utoipa::path(get, path = "/v1/calibrations/{id}/responses", tag = "calibrations", params(Id),
+    responses((status = 200, description = "The whole calibration", body = Calibration)),
+)]
+pub async fn get_responses(State(app): State<App>, Caller(tenant): Caller, Id(id): Id) -> Result<Response, Problem> {
+    let document = app.store.calibration_document(&tenant, id).await?;
+    let json = stored::current_json(document.ok_or_else(|| Problem::not_found("calibration"))?)?;
+    Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())
+}
+
+/// Erase a calibration
+///
+/// Its files go with it, and so does every job that holds its data, with its result: jobs on it, jobs that pooled
+/// it with others, and jobs that evaluated a controller from one of those. `GET /v1/jobs?calibration_id=…` lists them.
+#[utoipa::path(delete, path = "/v1/calibrations/{id}", tag = "calibrations", params(Id),
+    responses((status = 200, description = "Erased", body = Erased)),
+)]
+pub async fn erase_calibration(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    Id(id): Id,
+) -> Result<Json<Erased>, Problem> {
+    erase(&app, &tenant, Erasure::Calibration(id), "calibration").await
+}
+
+/// Erase a subject
+///
+/// Erases each of the subject's calibrations, with all that goes with it.
+#[utoipa::path(delete, path = "/v1/subjects/{subject}", tag = "calibrations",
+    params(("subject" = String, Path, min_length = 1, max_length = 200)),
+    responses((status = 200, description = "Erased", body = Erased)),
+)]
+pub async fn erase_subject(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    Path(subject): Path<String>,
+) -> Result<Json<Erased>, Problem> {
+    let mut faults = Faults::default();
+    let subject = Field::new(&subject.into(), "/subject").text(&mut faults, MAX_TEXT_CHARS);
+    erase(&app, &tenant, Erasure::Subject(&faults.finish(subject)?), "subject").await
+}
+
+async fn erase(app: &App, tenant: &Tenant, what: Erasure<'_>, noun: &str) -> Result<Json<Erased>, Problem> {
+    let quietzone_store::Erased { calibrations, jobs } = app.store.erase(tenant, what).await?;
+    if calibrations == 0 {
+        return Err(Problem::not_found(noun));
+    }
+    tracing::info!(calibrations, jobs, "erased");
+    Ok(Json(Erased { calibrations, jobs }))
+}

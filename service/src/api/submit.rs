@@ -1,0 +1,245 @@
+//! From a job request to a queued job. Everything is checked here; a worker gets only jobs that it can run.
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::Response;
+use quietzone_anc::input::{Fault, Faults, Field, Object};
+use quietzone_anc::limits::MAX_FITS;
+use quietzone_anc::{Calibration, Controller, Design, Job, Shape, Simulation};
+use quietzone_store::{Idempotency, JobRecord, NewCalibration, NewJob, Stored, Tenant};
+use quietzone_worker::stored;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::access::Caller;
+use super::body::Upload;
+use super::idempotency::{self, IdempotencyKey};
+use super::jobs::{JobSummary, Sources};
+use super::parameters::read_id;
+use super::{App, Problem, calibrations, json};
+
+/// The fields that `Job::read` leaves to the service.
+const OWN_FIELDS: [&str; 4] = ["calibration_id", "calibration_ids", "calibration", "controller_job_id"];
+
+/// The parts of a design that describe the controller itself, or one calibration. An evaluation inherits the rest.
+const NOT_INHERITED: [&str; 6] = ["taps", "loudspeakers", "fits", "laguerre_pole", "solver", "model_taps"];
+
+/// Give exactly one of `calibration_id`, `calibration_ids` and `calibration`.
+#[derive(ToSchema)]
+#[serde(deny_unknown_fields)]
+#[expect(dead_code, reason = "it describes the request, which is read field by field to collect every fault")]
+struct JobRequest {
+    calibration_id: Option<Uuid>,
+    /// Pools the fits of several calibrations, numbered on in this order, for one controller across them.
+    #[schema(min_items = 1, max_items = 256)]
+    calibration_ids: Option<Vec<Uuid>>,
+    /// Stored with the job, if the job is accepted.
+    calibration: Option<Calibration>,
+    design: Option<Design>,
+    simulation: Option<Simulation>,
+    /// Also design and simulate each loudspeaker alone, with the same total number of taps.
+    compare_single_loudspeakers: Option<bool>,
+    /// Also design once without each chosen fit, and evaluate on the fit left out.
+    leave_one_fit_out: Option<bool>,
+    /// Evaluate this controller instead of designing one.
+    controller: Option<Controller>,
+    /// Evaluate the controller of this succeeded job, internal models included. That job's objective, limits,
+    /// noise spectrum and extra delay apply, except where `design` gives others.
+    controller_job_id: Option<Uuid>,
+}
+
+/// Submit a job
+#[utoipa::path(post, path = "/v1/jobs", tag = "jobs", params(IdempotencyKey), request_body = JobRequest, responses(
+    (status = 202, description = "Stored and queued", body = JobSummary, headers(("Location" = String))),
+    (status = 429, description = "The tenant's queue is full", headers(("Retry-After" = u32))),
+))]
+pub async fn submit_job(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    key: IdempotencyKey,
+    Upload(body): Upload,
+) -> Result<Response, Problem> {
+    let parsed = app.compute(move || json::read(&body).map(|request| (key.with(&request), request)));
+    let (key, request) = parsed.await?;
+    let Stored { record, replayed } = submit(&app, &tenant, request, key).await?;
+    let location = format!("/v1/jobs/{}", record.id);
+    Ok(idempotency::stored(StatusCode::ACCEPTED, location, replayed, JobSummary::from(record)))
+}
+
+pub async fn submit(
+    app: &App,
+    tenant: &Tenant,
+    mut request: Value,
+    key: Option<Idempotency>,
+) -> Result<Stored<JobRecord>, Problem> {
+    let mut faults = Faults::default();
+    let Named { calibrations, controller_job_id } = read_names(&request, &mut faults);
+    let mut pool = match calibrations {
+        Calibrations::Stored(ids) => stored_pool(app, tenant, &ids, &mut faults).await?,
+        Calibrations::Inline => inline_pool(app, request["calibration"].take(), &mut faults).await?,
+    };
+    if let Some(id) = controller_job_id {
+        adopt_controller(app, tenant, id, &mut request, &mut faults).await?;
+    }
+    let job = Job::read(&request, &OWN_FIELDS, &pool.shapes).map_err(|found| {
+        faults.extend(found.into_iter().map(|fault| match controller_job_id {
+            Some(id) => blame_controller_job(fault, id),
+            None => fault,
+        }));
+    });
+    let job = faults.finish(job.ok())?;
+    check_cost(app, &job, &pool.shapes)?;
+
+    pool.sources.controller_job_id = controller_job_id;
+    let calibration_ids = pool.sources.calibration_ids.clone();
+    let job = NewJob {
+        calibration: pool.inline,
+        summary: stored::text(&pool.sources),
+        request: stored::document(&stored::Request { calibration_ids, job }),
+        calibration_ids: pool.sources.calibration_ids,
+        controller_job_id,
+    };
+    let stored = app.store.add_job(tenant, &job, key.as_ref(), app.limits.max_queued_jobs).await?;
+    tracing::info!(job = %stored.record.id, replayed = stored.replayed, "job accepted");
+    Ok(stored)
+}
+
+struct Named {
+    calibrations: Calibrations,
+    controller_job_id: Option<Uuid>,
+}
+
+enum Calibrations {
+    /// Each id with its pointer; none if the request names them wrongly.
+    Stored(Vec<(Uuid, String)>),
+    Inline,
+}
+
+fn read_names(request: &Value, faults: &mut Faults) -> Named {
+    // `Job::read` reports a request that is no object, and unknown fields.
+    let Some(request) = Field::new(request, "").object(&mut Faults::default(), &[]) else {
+        return Named { calibrations: Calibrations::Stored(Vec::new()), controller_job_id: None };
+    };
+    let controller_job_id = request.optional("controller_job_id").and_then(|field| match request.optional("controller") {
+        Some(_) => field.refuse(faults, "cannot go with controller: give one of the two"),
+        None => read_id(&field, faults),
+    });
+    let calibrations = read_calibrations(&request, faults).unwrap_or(Calibrations::Stored(Vec::new()));
+    Named { calibrations, controller_job_id }
+}
+
+fn read_calibrations(request: &Object, faults: &mut Faults) -> Option<Calibrations> {
+    let located = |field: Field, faults: &mut Faults| Some((read_id(&field, faults)?, field.pointer));
+    match ["calibration_id", "calibration_ids", "calibration"].map(|name| request.optional(name)) {
+        [Some(one), None, None] => Some(Calibrations::Stored(vec![located(one, faults)?])),
+        [None, Some(several), None] => several.list(faults, 1..=MAX_FITS, located).map(Calibrations::Stored),
+        [None, None, Some(_)] => Some(Calibrations::Inline),
+        [None, None, None] => {
+            request.refuse(faults, "calibration_id", "is required, unless calibration or calibration_ids is given")
+        }
+        given => {
+            let rule = "cannot go with another of calibration_id, calibration_ids and calibration: give one";
+            given.into_iter().flatten().last()?.refuse(faults, rule)
+        }
+    }
+}
+
+/// The calibrations of a job; empty if any of them is bad.
+#[derive(Default)]
+struct Pool {
+    sources: Sources,
+    shapes: Vec<Shape>,
+    inline: Option<NewCalibration>,
+}
+
+impl Pool {
+    fn add(&mut self, id: Uuid, subject: String, shape: Shape) {
+        self.sources.calibration_ids.push(id);
+        self.sources.subjects.push(subject);
+        self.shapes.push(shape);
+    }
+}
+
+async fn stored_pool(app: &App, tenant: &Tenant, ids: &[(Uuid, String)], faults: &mut Faults) -> Result<Pool, Problem> {
+    let mut pool = Pool::default();
+    for (id, pointer) in ids {
+        match app.store.calibration(tenant, *id).await? {
+            None => faults.add(pointer, &json!(id), "must be the id of a stored calibration"),
+            Some(_) if pool.sources.calibration_ids.contains(id) => faults.add(pointer, &json!(id), "is given twice"),
+            Some(found) => pool.add(found.id, found.subject, stored::decode(found.format, found.shape)?),
+        }
+    }
+    Ok(if pool.shapes.len() == ids.len() { pool } else { Pool::default() })
+}
+
+async fn inline_pool(app: &App, given: Value, faults: &mut Faults) -> Result<Pool, Problem> {
+    let checked = app.compute(move || {
+        Ok(Calibration::read(&given, "/calibration").map(|read| (calibrations::prepare(&read), read.shape())))
+    });
+    let mut pool = Pool::default();
+    match checked.await? {
+        Ok((calibration, shape)) => {
+            pool.add(calibration.id, calibration.subject.clone(), shape);
+            pool.inline = Some(calibration);
+        }
+        Err(found) => faults.extend(found),
+    }
+    Ok(pool)
+}
+
+/// Writes an earlier job's controller into the request, with the settings that it was designed for. Without
+/// those, a controller for a device with extra delay would be judged as if the device had none.
+async fn adopt_controller(
+    app: &App,
+    tenant: &Tenant,
+    id: Uuid,
+    request: &mut Value,
+    faults: &mut Faults,
+) -> Result<(), Problem> {
+    #[derive(Deserialize)]
+    struct Earlier {
+        controller: Value,
+        design: Map<String, Value>,
+    }
+    let Some(result) = app.store.job_result(tenant, id).await? else {
+        faults.add("/controller_job_id", &json!(id), "must be the id of a job that has succeeded");
+        return Ok(());
+    };
+    let earlier: Earlier = app.compute(move || Ok(stored::decode(result.format, result.content)?)).await?;
+    request["controller"] = earlier.controller;
+    if request["design"].is_null() {
+        request["design"] = json!({});
+    }
+    if let Some(design) = request["design"].as_object_mut() {
+        for (name, value) in earlier.design.into_iter().filter(|(name, _)| !NOT_INHERITED.contains(&name.as_str())) {
+            design.entry(name).or_insert(value);
+        }
+    }
+    Ok(())
+}
+
+/// The client never wrote `/controller`, so a fault there is one of the job that it named.
+fn blame_controller_job(fault: Fault, id: Uuid) -> Fault {
+    let Some(part) = fault.pointer.strip_prefix("/controller/") else { return fault };
+    let rule = format!("names a controller that does not suit this job: its {part} is {}, and {}", fault.value, fault.rule);
+    Fault { pointer: "/controller_job_id".to_owned(), value: json!(id), rule }
+}
+
+fn check_cost(app: &App, job: &Job, shapes: &[Shape]) -> Result<(), Problem> {
+    let estimate = job.estimate(shapes);
+    let costs = [
+        (estimate.memory_bytes as f64 / 1e6, app.limits.max_job_memory_mb, "MB of memory", "--max-job-memory-mb"),
+        (estimate.seconds, app.time_limit_s, "s", "--time-limit-s"),
+    ];
+    let mut faults = Faults::default();
+    for (cost, limit, unit, option) in costs.into_iter().filter(|(cost, limit, ..)| *cost > f64::from(*limit)) {
+        let rule = format!(
+            "would need about {cost:.0} {unit}, and the limit is {limit} (`serve {option}`): use fewer taps, fits or \
+             comparisons, a shorter DFT or simulation, or the structured solver"
+        );
+        faults.add("/design", &json!(cost.ceil()), rule);
+    }
+    faults.finish(Some(())).map_err(|faults| Problem::from(faults).with_code("job_too_large"))
+}
