@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
+use crate::curve::Curve;
 use crate::input::{Fault, Faults, Field, Object};
 use crate::limits::*;
 use crate::report::Warning;
@@ -29,6 +30,9 @@ pub struct Calibration {
     /// One for each insertion of the earpiece.
     #[schema(min_items = 1, max_items = 256)]
     pub fits: Vec<Fit>,
+    /// The measured noise spectrum: the default of a job's `noise_spectrum_db`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_spectrum_db: Option<Curve>,
 }
 
 /// One insertion of the earpiece.
@@ -111,6 +115,8 @@ pub struct Shape {
     pub noise_paths: usize,
     /// All the numbers that the calibration holds.
     pub total_samples: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_spectrum_db: Option<Curve>,
 }
 
 impl Loudspeaker {
@@ -144,6 +150,7 @@ impl Calibration {
             response_samples: lengths().max().unwrap_or(0),
             noise_paths: self.fits.iter().map(|fit| fit.noise_paths.len()).max().unwrap_or(0),
             total_samples: lengths().chain(recordings.map(|r| 2 * r.inner_mic.len())).sum(),
+            noise_spectrum_db: self.noise_spectrum_db.clone(),
         }
     }
 
@@ -198,7 +205,10 @@ fn peak(samples: &[f64]) -> f64 {
 }
 
 fn read_calibration(field: &Field, faults: &mut Faults) -> Option<Calibration> {
-    let object = field.object(faults, &["subject", "ear", "device", "sample_rate_hz", "fits"])?;
+    let object =
+        field.object(faults, &["subject", "ear", "device", "sample_rate_hz", "fits", "noise_spectrum_db"])?;
+    let noise_spectrum_db =
+        object.optional("noise_spectrum_db").and_then(|f| Curve::read(&f, faults, |_| None));
     let subject = object.required(faults, "subject").and_then(|f| f.text(faults, MAX_TEXT_CHARS));
     let [ear, device] = ["ear", "device"].map(|name| optional_text(&object, faults, name));
     let rate = object.required(faults, "sample_rate_hz").and_then(|f| f.number(faults, SAMPLE_RATE_HZ));
@@ -206,7 +216,14 @@ fn read_calibration(field: &Field, faults: &mut Faults) -> Option<Calibration> {
     let fits = object.required(faults, "fits")?.list(faults, 1..=MAX_FITS, |field, faults| {
         read_fit(&field, faults, rate.unwrap_or(*SAMPLE_RATE_HZ.end()), &mut speakers)
     });
-    Some(Calibration { subject: subject?, ear, device, sample_rate_hz: rate?, fits: fits? })
+    Some(Calibration {
+        subject: subject?,
+        ear,
+        device,
+        sample_rate_hz: rate?,
+        fits: fits?,
+        noise_spectrum_db,
+    })
 }
 
 /// Forms send an empty string for a field that was left blank.

@@ -92,6 +92,9 @@ fn read_job(object: &Object, faults: &mut Faults, shapes: &[Shape]) -> Job {
         leave_one_fit_out: false,
         controller: None,
     };
+    if let Some(measured) = shapes.iter().find_map(|shape| shape.noise_spectrum_db.clone()) {
+        job.design.noise_spectrum_db = measured;
+    }
     if let Some(design) = object.optional("design").and_then(|field| field.object(faults, &DESIGN_FIELDS)) {
         read_design(&design, faults, &pool, &mut job.design);
     }

@@ -1,0 +1,308 @@
+//! Turns the variables of a MATLAB, HDF5 or NumPy file into signals.
+//!
+//! The sample rate and the time or frequency axis come from the variables beside an array.
+
+use std::collections::{BTreeMap, HashMap};
+
+use crate::budget::Budget;
+use crate::error::excerpt;
+use crate::table::{self, Column, Heading, Quantity, TimeAxis, frequency_order, is_rate_name};
+use crate::variable::{Array, Variables, scope_and_leaf};
+use crate::{Address, Contents, Data, Error, Format, Obstacle, Options, Signal};
+
+/// More channels than this, and the longest axis need not be time: it may be directions or trials.
+const MANY_CHANNELS: usize = 32;
+
+pub(crate) fn interpret(
+    format: Format,
+    variables: Variables,
+    options: &Options,
+    budget: &mut Budget,
+) -> Result<Contents, Error> {
+    let scopes = Scopes::of(&variables);
+    let is_ita = |scope: &str| scope.starts_with("ITA_TOOLBOX") && scope.matches('.').count() == 1;
+    let ita = variables
+        .arrays
+        .iter()
+        .any(|array| matches!(scope_and_leaf(&array.name), (scope, "data") if is_ita(scope)));
+    let mut signals = Vec::new();
+    let mut curves: BTreeMap<&str, Vec<Column>> = BTreeMap::new();
+    for array in variables.arrays.iter().filter(|array| array.re.len() > 1) {
+        let (scope, leaf) = scope_and_leaf(&array.name);
+        if ita && !(is_ita(scope) && leaf == "data") {
+            continue;
+        }
+        let axis_of = |quantity| scopes.axis(array, quantity).filter(|(_, vector)| vector.name != array.name);
+        let (frequencies, times) = (axis_of(Quantity::Frequency), axis_of(Quantity::Time));
+        let known_axis = if ita { Some(0) } else { frequencies.or(times).map(|(axis, _)| axis) };
+        let lanes = Lanes::of(array, options.axis.filter(|&axis| axis < array.shape.len()).or(known_axis));
+        budget.signals(lanes.count)?;
+        let fitting = |found: Option<(usize, &'_ Array)>| {
+            found.is_some_and(|(_, vector)| vector.re.len() == lanes.length())
+        };
+        let frequencies = frequencies.filter(|_| fitting(frequencies)).map(|(_, vector)| vector);
+        let times = times.filter(|_| fitting(times)).map(|(_, vector)| vector);
+        let heading = Heading::read(leaf);
+        let mut found = match frequencies {
+            _ if axis_quantity(array).is_some() => continue,
+            Some(hz) if array.im.is_none() && heading.is_part_of_curve() => {
+                let columns = curves.entry(&hz.name).or_insert_with(|| vec![axis_column(hz)]);
+                columns.extend((0..lanes.count).map(|lane| lanes.column(lane, heading.for_channel(lane))));
+                continue;
+            }
+            _ if is_complex(array, frequencies.is_some()) => lanes.responses(frequencies, budget)?,
+            _ => lanes.time_signals(times, frequencies.is_some() && times.is_none(), options, budget)?,
+        };
+        for signal in &mut found {
+            scopes.annotate(signal, array);
+        }
+        if ita {
+            apply_ita_fields(&mut found, scope, &variables);
+        }
+        signals.extend(found);
+    }
+    for columns in curves.into_values() {
+        signals.extend(table::signals(vec![columns], budget)?);
+    }
+    let mut contents = Contents::new(if ita { Format::Ita } else { format }, signals);
+    contents.variables = variables.listing();
+    if !ita && !variables.skipped.is_empty() {
+        let names: Vec<String> = variables.skipped.iter().take(12).map(|name| excerpt(name)).collect();
+        contents.notes.push(format!("left out, as they are not plain numeric arrays: {}", names.join(", ")));
+    }
+    Ok(contents)
+}
+
+/// An inverse FFT leaves rounding errors in an imaginary part, which do not make a spectrum.
+fn is_complex(array: &Array, has_frequencies: bool) -> bool {
+    let size = |part: &[f64]| crate::peak(part).1.abs();
+    array.im.as_ref().is_some_and(|im| has_frequencies || size(im) > 1e-7 * size(&array.re))
+}
+
+/// Whether a variable is a time or frequency axis, by its name and its order.
+fn axis_quantity(array: &Array) -> Option<Quantity> {
+    let quantity = Heading::read(scope_and_leaf(&array.name).1).quantity;
+    let is_axis = matches!(quantity, Quantity::Frequency | Quantity::Time) && array.is_real_vector();
+    (is_axis && frequency_order(&array.re, |_| true).is_some()).then_some(quantity)
+}
+
+fn axis_column(vector: &Array) -> Column {
+    let heading = Heading::read(scope_and_leaf(&vector.name).1);
+    Column { address: Address::default(), name: None, heading, values: vector.re.clone() }
+}
+
+/// The variables that describe others, by the struct that holds them.
+#[derive(Default)]
+struct Scopes<'a> {
+    rates: HashMap<&'a str, Vec<(&'a str, f64)>>,
+    axes: HashMap<(&'a str, Quantity, usize), Vec<&'a Array>>,
+    corrections: HashMap<&'a str, Vec<String>>,
+}
+
+/// The struct that holds a variable, then each one around that.
+fn enclosing(name: &str) -> impl Iterator<Item = &str> {
+    name.rmatch_indices('.').map(|(dot, _)| &name[..=dot]).chain([""])
+}
+
+impl<'a> Scopes<'a> {
+    fn of(variables: &'a Variables) -> Self {
+        const CORRECTIONS: [&str; 9] =
+            ["delay", "latency", "polarity", "gain", "offset", "sensitiv", "t0", "preroll", "scale"];
+        const MOST: usize = 8;
+        let mut scopes = Self::default();
+        for array in &variables.arrays {
+            let (scope, leaf) = scope_and_leaf(&array.name);
+            let lower = leaf.to_lowercase();
+            if let Some(quantity) = axis_quantity(array) {
+                scopes.axes.entry((scope, quantity, array.re.len())).or_default().push(array);
+            } else if let Some(value) = array.scalar().filter(|value| value.is_finite()) {
+                if is_rate_name(leaf) && value > 0.0 {
+                    scopes.rates.entry(scope).or_default().push((leaf, value));
+                } else if CORRECTIONS.iter().any(|word| lower.contains(word)) {
+                    let corrections = scopes.corrections.entry(scope).or_default();
+                    corrections
+                        .extend((corrections.len() < MOST).then(|| format!("{} = {value}", excerpt(leaf))));
+                }
+            }
+        }
+        scopes.rates.values_mut().for_each(|rates| rates.truncate(MOST));
+        scopes.axes.values_mut().for_each(|vectors| vectors.truncate(MOST));
+        scopes
+    }
+
+    /// The nearest time or frequency vector that is as long as exactly one axis of the array.
+    fn axis(&self, array: &Array, quantity: Quantity) -> Option<(usize, &'a Array)> {
+        enclosing(&array.name).find_map(|scope| {
+            let mut matches = array.shape.iter().enumerate().filter_map(|(axis, &size)| {
+                let vectors = self.axes.get(&(scope, quantity, size))?;
+                vectors.iter().all(|other| other.re == vectors[0].re).then_some((axis, vectors[0]))
+            });
+            matches.next().filter(|_| matches.next().is_none())
+        })
+    }
+
+    /// Adds the sample rate, and says which corrections the file holds that were not applied.
+    fn annotate(&self, signal: &mut Signal, array: &Array) {
+        let own_attributes = format!("{}.", array.name);
+        let mut scopes = [own_attributes.as_str()].into_iter().chain(enclosing(&array.name));
+        if let Some(rates) = scopes.find_map(|scope| self.rates.get(scope)) {
+            // No audio is sampled below 1 kHz, so a smaller number is in kHz.
+            let in_hz = |rate: f64| if rate < 1000.0 { rate * 1000.0 } else { rate };
+            let (name, stated) = rates[0];
+            let mut others = rates.iter().map(|&(_, rate)| in_hz(rate)).chain(signal.sample_rate_hz);
+            if let Some(other) = others.find(|other| (other / in_hz(stated) - 1.0).abs() > 1e-3) {
+                signal.obstacle = Some(Obstacle::Unusable(format!(
+                    "the file gives two sample rates for it, {} and {other} Hz; save it with one",
+                    in_hz(stated)
+                )));
+            }
+            signal.sample_rate_hz = Some(in_hz(stated));
+            if stated < 1000.0 {
+                signal.notes.push(format!("{} = {stated} was read as kHz", excerpt(name)));
+            }
+        }
+        if let Some(corrections) = self.corrections.get(scope_and_leaf(&array.name).0) {
+            signal.notes.push(format!(
+                "not applied: {}; use time_zero_samples, gain_db or polarity if they should be",
+                corrections.join(", ")
+            ));
+        }
+    }
+}
+
+/// An array, cut into series along one axis.
+struct Lanes<'a> {
+    array: &'a Array,
+    axis: usize,
+    count: usize,
+    /// How many lanes make one measurement.
+    channels: usize,
+    doubt: Option<Obstacle>,
+}
+
+impl<'a> Lanes<'a> {
+    fn of(array: &'a Array, known_axis: Option<usize>) -> Self {
+        let shape = &array.shape;
+        let longest = (0..shape.len()).rev().max_by_key(|&axis| shape[axis]).unwrap_or(0);
+        let axis = known_axis.unwrap_or(longest);
+        let others = || (0..shape.len()).filter(|&other| other != axis).map(|other| shape[other]);
+        let unclear =
+            known_axis.is_none() && others().any(|size| size > MANY_CHANNELS || size == shape[axis]);
+        let doubt = unclear.then(|| {
+            Obstacle::Unusable(format!(
+                "its shape, {shape:?}, does not show which axis is time or frequency; give `axis`"
+            ))
+        });
+        let channels = others().rfind(|&size| size > 1).unwrap_or(1);
+        Self { array, axis, count: array.re.len() / shape[axis], channels, doubt }
+    }
+
+    fn length(&self) -> usize {
+        self.array.shape[self.axis]
+    }
+
+    fn address(&self, lane: usize) -> Address {
+        Address {
+            variable: Some(self.array.name.clone()).filter(|name| !name.is_empty()),
+            measurement: (self.count > self.channels).then_some(lane / self.channels),
+            channel: Some(lane % self.channels),
+            column: None,
+        }
+    }
+
+    fn signal(&self, lane: usize, data: Data) -> Signal {
+        Signal { obstacle: self.doubt.clone(), ..Signal::new(self.address(lane), data) }
+    }
+
+    fn column(&self, lane: usize, heading: Heading) -> Column {
+        Column {
+            address: self.address(lane),
+            name: None,
+            heading,
+            values: self.array.real_lane(self.axis, lane),
+        }
+    }
+
+    fn responses(&self, frequencies: Option<&Array>, budget: &mut Budget) -> Result<Vec<Signal>, Error> {
+        let rows = frequencies.and_then(|hz| frequency_order(&hz.re, |_| true));
+        let hz = frequencies.zip(rows.as_ref()).map(|(hz, rows)| {
+            let scale = axis_column(hz).heading.unit.unwrap_or(1.0);
+            rows.iter().map(|&row| hz.re[row] * scale).collect::<std::sync::Arc<[f64]>>()
+        });
+        budget.numbers(self.length())?;
+        let response = |lane| {
+            let gains: Vec<_> =
+                self.array.lane(self.axis, lane).map(|index| self.array.complex(index)).collect();
+            let ordered = rows.as_ref().map(|rows| rows.iter().map(|&row| gains[row]).collect());
+            self.signal(lane, Data::Response { hz: hz.clone(), gains: ordered.unwrap_or(gains) })
+        };
+        Ok((0..self.count).map(response).collect())
+    }
+
+    fn time_signals(
+        &self,
+        times: Option<&Array>,
+        beside_frequencies: bool,
+        options: &Options,
+        budget: &mut Budget,
+    ) -> Result<Vec<Signal>, Error> {
+        let first = self.array.real_lane(self.axis, 0);
+        let is_table = match &options.columns {
+            Some(roles) => roles.len() == self.count,
+            None => (2..=MANY_CHANNELS).contains(&self.count) && table::looks_like_axis(&first),
+        };
+        let mut doubt = None;
+        if is_table {
+            let mut columns: Vec<Column> =
+                (0..self.count).map(|lane| self.column(lane, Heading::default())).collect();
+            match table::settle_headings(&mut columns, options)
+                .and_then(|()| table::signals(vec![columns], budget))
+            {
+                Ok(signals) => return Ok(signals),
+                Err(error) => doubt = Some(error.to_string()),
+            }
+        }
+        let time_axis = times.map(|times| TimeAxis::read(&axis_column(times)));
+        let signal = |lane| {
+            let mut signal = self.signal(lane, Data::Samples(self.array.real_lane(self.axis, lane)));
+            let mut doubt = doubt.clone();
+            match &time_axis {
+                Some(Ok(axis)) => axis.apply(&mut signal),
+                Some(Err(error)) => doubt = Some(error.to_string()),
+                None if beside_frequencies && signal.kind != crate::Kind::ImpulseResponse => {
+                    doubt = Some(
+                        "it is real and as long as the frequency vector, so it may be a level \
+                                  without phase; save the complex response"
+                            .into(),
+                    );
+                }
+                None => {}
+            }
+            signal.obstacle = doubt.map(Obstacle::Unusable).or(signal.obstacle);
+            signal
+        };
+        Ok((0..self.count).map(signal).collect())
+    }
+}
+
+/// An ITA-Toolbox object names its channels and says how its `data` are scaled.
+fn apply_ita_fields(signals: &mut [Signal], scope: &str, variables: &Variables) {
+    let text = |field: &str| variables.text(&format!("{scope}{field}"));
+    let factor = variables.array(&format!("{scope}dataFactor")).and_then(Array::scalar);
+    let is_spectrum = text("domain") == Some("freq");
+    let is_power = text("signalType") == Some("power");
+    for (channel, signal) in signals.iter_mut().enumerate() {
+        let name = (channel < 1024).then(|| text(&format!("channelNames[{channel}]"))).flatten();
+        signal.name = name.map(str::to_owned);
+        let cause = if factor.is_some_and(|factor| factor != 1.0) {
+            "it is stored as scaled integers; save it with the data type double"
+        } else if is_spectrum && matches!(signal.data, Data::Samples(_)) {
+            "it is a spectrum without phase; save the measured response in the time domain"
+        } else if is_spectrum && is_power {
+            "it is the spectrum of a power signal, whose scale depends on its length; save it in the time domain"
+        } else {
+            continue;
+        };
+        signal.obstacle = Some(Obstacle::Unusable(cause.into()));
+    }
+}

@@ -1,0 +1,102 @@
+//! Reads measurement files into addressed signals.
+//!
+//! [`read`] tells the format from the content and returns every signal as the file holds it: nothing
+//! is shifted, flipped or rescaled unless the file says so. What a file leaves open becomes an
+//! [`Error`], or an [`Obstacle`] on the signals concerned, that names the option which settles it.
+
+mod archive;
+mod arrays;
+mod budget;
+mod error;
+mod hdf5;
+mod listing;
+mod mat;
+mod numpy;
+mod pir;
+mod rew;
+mod samples;
+mod signal;
+mod sofa;
+mod table;
+mod text;
+mod variable;
+mod wav;
+mod xlsx;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use budget::Budget;
+pub use budget::MAX_FILE_BYTES;
+pub use error::Error;
+pub use listing::{Listing, SignalListing, Value, VariableListing};
+pub use signal::{Address, Contents, Data, Format, Kind, Obstacle, Signal, peak};
+pub use table::Role;
+pub use text::decode_text;
+
+/// Answers to what a file can leave open. The default leaves everything to the file.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Options {
+    /// The decimal mark of a text table: `.` or `,`.
+    pub decimal: Option<char>,
+    /// How many rows of a table come before its data.
+    pub header_rows: Option<usize>,
+    /// What each column of a table or matrix holds.
+    pub columns: Option<Vec<Role>>,
+    /// The axis of an array along which time or frequency runs.
+    pub axis: Option<usize>,
+}
+
+/// Reads every signal of a file.
+pub fn read(bytes: &[u8], options: &Options) -> Result<Contents, Error> {
+    if bytes.is_empty() {
+        return Err(Error::damaged("the file is empty"));
+    }
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(Error::TooLarge(format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20)));
+    }
+    // The libraries behind some formats are not promised to be free of panics on damaged input.
+    catch_unwind(AssertUnwindSafe(|| read_by_content(bytes, options, &mut Budget::default())))
+        .unwrap_or(Err(Error::ReaderFailed))
+}
+
+fn read_by_content(bytes: &[u8], options: &Options, budget: &mut Budget) -> Result<Contents, Error> {
+    if wav::recognises(bytes) {
+        wav::read(bytes, budget)
+    } else if bytes.starts_with(b"PIR\0") {
+        pir::read(bytes, budget)
+    } else if bytes.starts_with(numpy::MAGIC) {
+        numpy::read_npy(bytes, options, budget)
+    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
+        archive::read(bytes, options, budget)
+    } else if hdf5::recognises(bytes) {
+        hdf5::read(bytes, options, budget)
+    } else if mat::recognises(bytes) {
+        mat::read(bytes, options, budget)
+    } else if let Some(advice) = advice_on_foreign(bytes) {
+        Err(Error::Unsupported(advice.into()))
+    } else {
+        let text = decode_text(bytes)?;
+        if rew::is_impulse_text(&text) {
+            rew::read_impulse(&text, budget)
+        } else {
+            table::read_text(&text, options, budget)
+        }
+    }
+}
+
+/// What to do with files that people are likely to try and that are not read.
+fn advice_on_foreign(bytes: &[u8]) -> Option<&'static str> {
+    const FOREIGN: [(&[u8], &str); 10] = [
+        (b"\xac\xed\x00\x05", "this is a REW project (.mdat); in REW, export the impulse response as text"),
+        (b"\xd0\xcf\x11\xe0", "this is an old or password-protected Office file; save it as .xlsx or CSV"),
+        (b"\x1f\x8b", "this is a gzip archive; unpack it first"),
+        (b"fLaC", "this is FLAC audio; convert it to WAV"),
+        (b"FORM\0", "this is AIFF audio; convert it to WAV"),
+        (b"OggS", "this is Ogg audio, which does not keep the waveform; export the original as WAV"),
+        (b"ID3\x03", "this is MP3 audio, which does not keep the waveform; export the original as WAV"),
+        (b"ID3\x04", "this is MP3 audio, which does not keep the waveform; export the original as WAV"),
+        (b"%PDF", "this is a PDF document; export the measurement's numbers instead"),
+        (b"version https://git-lfs", "this is a Git LFS pointer; fetch the file that it stands for"),
+    ];
+    FOREIGN.iter().find(|(magic, _)| bytes.starts_with(magic)).map(|&(_, advice)| advice)
+}

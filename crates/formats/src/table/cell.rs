@@ -1,0 +1,107 @@
+//! One cell of a table, and numbers as people write them.
+
+use crate::error::excerpt;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Cell {
+    Empty,
+    /// A mark such as `NA`, where a number should be.
+    Missing,
+    Number(f64),
+    Text(String),
+}
+
+fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '"' | '\''))
+}
+
+impl Cell {
+    pub fn of_text(text: &str, decimal: char) -> Self {
+        const MISSING: [&str; 16] = [
+            "na",
+            "n/a",
+            "#n/a",
+            "#nv",
+            "nan",
+            "-nan",
+            "null",
+            "none",
+            "-",
+            "inf",
+            "-inf",
+            "infinity",
+            "-infinity",
+            "#value!",
+            "#num!",
+            "#div/0!",
+        ];
+        let text = trim(text);
+        if text.is_empty() {
+            Self::Empty
+        } else if let Some(number) = parse_number(text, decimal) {
+            Self::Number(number)
+        } else if MISSING.iter().any(|mark| text.eq_ignore_ascii_case(mark)) {
+            Self::Missing
+        } else {
+            Self::Text(excerpt(text))
+        }
+    }
+
+    /// A worksheet's text is a number if the decimal mark is given or makes no difference.
+    pub fn of_spreadsheet_text(text: &str, decimal: Option<char>) -> Self {
+        match (Self::of_text(text, decimal.unwrap_or('.')), Self::of_text(text, decimal.unwrap_or(','))) {
+            (Self::Number(point), Self::Number(comma)) if point != comma => Self::Text(excerpt(text)),
+            (number @ Self::Number(_), _) | (_, number) => number,
+        }
+    }
+
+    pub fn text(&self) -> String {
+        match self {
+            Self::Empty | Self::Missing => String::new(),
+            Self::Number(number) => number.to_string(),
+            Self::Text(text) => text.clone(),
+        }
+    }
+
+    /// Whether this is a number, or looks like a damaged one.
+    pub fn resembles_number(&self) -> bool {
+        let Self::Text(text) = self else { return matches!(self, Self::Number(_)) };
+        let digits = text.trim_start_matches(['-', '+', '.', ',', '−', '(', '<', '>', '~', '=', '$']);
+        digits.starts_with(|c: char| c.is_ascii_digit())
+            && text.chars().filter(|c| c.is_alphabetic()).count() < 4
+    }
+}
+
+/// A finite number with this decimal mark. Digits before the mark may be grouped in threes.
+pub(crate) fn parse_number(text: &str, decimal: char) -> Option<f64> {
+    let plain = if decimal == '.' || !text.contains('.') { text.parse::<f64>().ok() } else { None };
+    plain.or_else(|| respell(text, decimal)?.parse().ok()).filter(|number| number.is_finite())
+}
+
+/// The number in the spelling that Rust parses.
+fn respell(text: &str, decimal: char) -> Option<String> {
+    let (sign, unsigned) = match text.strip_prefix(['-', '−', '–']) {
+        Some(rest) => ("-", rest),
+        None => ("", text.strip_prefix('+').unwrap_or(text)),
+    };
+    if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == decimal) {
+        return None;
+    }
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E', 'D']).unwrap_or((unsigned, "0"));
+    let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
+    let mut digits = whole.to_owned();
+    if let Some(mark) = whole.chars().find(|c| !c.is_ascii_digit()) {
+        let mut groups = whole.split(mark);
+        let leading = groups.next()?;
+        let grouped = matches!(mark, ',' | '.' | ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')
+            && (1..=3).contains(&leading.len())
+            && !leading.starts_with('0')
+            && groups.all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
+        // Nobody groups the digits of a number that has an exponent.
+        if !grouped || mantissa.len() < unsigned.len() {
+            return None;
+        }
+        digits.retain(|c| c != mark);
+    }
+    Some(format!("{sign}{digits}.{fraction}e{}", exponent.replace('−', "-")))
+}

@@ -1,0 +1,204 @@
+//! Turns columns into signals. Each column belongs to the nearest axis on its left.
+
+use num_complex::Complex64;
+
+use super::axis::GIVE_COLUMNS;
+use super::{Column, Quantity, TimeAxis, frequency_order};
+use crate::budget::Budget;
+use crate::{Data, Error, Obstacle, Signal, peak};
+
+/// A column over frequency.
+#[derive(Clone, Copy)]
+struct Part<'a> {
+    axis: &'a Column,
+    column: &'a Column,
+    quantity: Quantity,
+}
+
+pub(crate) fn signals(tables: Vec<Vec<Column>>, budget: &mut Budget) -> Result<Vec<Signal>, Error> {
+    let (mut signals, mut parts) = (Vec::new(), Vec::new());
+    for table in &tables {
+        let first_axis = table.iter().find(|column| column.heading.is_axis());
+        for group in table.chunk_by(|_, right| !right.heading.is_axis()) {
+            let own_axis = group.first().filter(|first| first.heading.is_axis());
+            let members = group[usize::from(own_axis.is_some())..].iter();
+            let members: Vec<&Column> =
+                members.filter(|column| column.heading.quantity != Quantity::Ignored).collect();
+            budget.signals(members.len())?;
+            match own_axis.or(first_axis) {
+                Some(axis) if axis.heading.quantity == Quantity::Frequency => {
+                    parts.extend(frequency_parts(axis, &members))
+                }
+                _ if members.is_empty() => {}
+                axis => {
+                    let axis = axis.map(TimeAxis::read).transpose()?;
+                    for column in members {
+                        signals.push(time_signal(column, axis.as_ref())?);
+                    }
+                }
+            }
+        }
+    }
+    if parts.len() > 2 * super::MAX_COLUMNS {
+        return Err(Error::TooLarge(format!("the file holds more than {} curves", 2 * super::MAX_COLUMNS)));
+    }
+    for (first, second) in pairs(&parts) {
+        signals.push(curve(first, second)?);
+    }
+    Ok(signals)
+}
+
+fn time_signal(column: &Column, axis: Option<&TimeAxis>) -> Result<Signal, Error> {
+    let length = column.values.iter().rposition(|x| !x.is_nan()).map_or(0, |last| last + 1);
+    let samples = &column.values[..length];
+    if let Some(row) = samples.iter().position(|x| x.is_nan()) {
+        return Err(Error::damaged(format!(
+            "{} has no number in data row {}; leaving a sample out would shift the rest",
+            column.address,
+            row + 1
+        )));
+    }
+    let mut signal = Signal::new(column.address.clone(), Data::Samples(samples.to_vec()));
+    signal.name.clone_from(&column.name);
+    if let Some(axis) = axis {
+        axis.apply(&mut signal);
+    }
+    if length < column.values.len() {
+        signal
+            .notes
+            .push(format!("the column ends after {length} of the table's {} rows", column.values.len()));
+    }
+    let headed_as_spectrum =
+        matches!(column.heading.quantity, Quantity::Decibels | Quantity::Phase | Quantity::Imaginary);
+    if headed_as_spectrum && signal.kind != crate::Kind::ImpulseResponse {
+        signal.obstacle = Some(Obstacle::Unusable(
+            "its heading names a level or a phase, but the table has no frequencies; export linear samples, or \
+             add a frequency column"
+                .into(),
+        ));
+    }
+    Ok(signal)
+}
+
+/// Two columns without headings after a frequency are level and phase, as in an FRD file.
+fn frequency_parts<'a>(axis: &'a Column, members: &[&'a Column]) -> Vec<Part<'a>> {
+    let part = |(index, &column): (usize, &&'a Column)| {
+        let quantity = match column.heading.quantity {
+            Quantity::Unknown if index == 1 && members.len() == 2 && column.name.is_none() => Quantity::Phase,
+            Quantity::Unknown => Quantity::Magnitude,
+            known => known,
+        };
+        Part { axis, column, quantity }
+    };
+    members.iter().enumerate().map(part).collect()
+}
+
+/// Each level with its phase, and each real part with its imaginary part.
+fn pairs<'a>(parts: &[Part<'a>]) -> Vec<(Part<'a>, Option<Part<'a>>)> {
+    let completes = |first: &Part<'_>, second: &Part<'_>| {
+        let same = |a: &f64, b: &f64| a == b || (a.is_nan() && b.is_nan());
+        let (own, other) = (&first.axis.values, &second.axis.values);
+        matches!(
+            (first.quantity, second.quantity),
+            (Quantity::Decibels | Quantity::Magnitude, Quantity::Phase)
+                | (Quantity::Real, Quantity::Imaginary)
+        ) && (std::ptr::eq(own, other)
+            || own.len() == other.len() && own.iter().zip(other).all(|(a, b)| same(a, b)))
+    };
+    let is_second = |part: &Part<'_>| matches!(part.quantity, Quantity::Phase | Quantity::Imaginary);
+    let mut partner: Vec<Option<usize>> = vec![None; parts.len()];
+    for (index, second) in parts.iter().enumerate().filter(|(_, part)| is_second(part)) {
+        let free: Vec<usize> = (0..parts.len())
+            .filter(|&first| partner[first].is_none() && completes(&parts[first], second))
+            .collect();
+        let stem = &second.column.heading.stem;
+        let namesakes: Vec<usize> =
+            free.iter().copied().filter(|&first| parts[first].column.heading.stem == *stem).collect();
+        let phase_follows = parts.get(index + 1).is_some_and(|next| next.quantity == second.quantity);
+        let chosen = match (&namesakes[..], &free[..]) {
+            ([only], _) | ([], [only]) => Some(*only),
+            // Levels in a row and then phases in a row are not paired by position.
+            _ => index.checked_sub(1).filter(|left| free.contains(left) && !phase_follows),
+        };
+        if let Some(first) = chosen {
+            partner[first] = Some(index);
+        }
+    }
+    let firsts = parts.iter().zip(partner).filter(|(part, _)| !is_second(part));
+    firsts.map(|(first, second)| (*first, second.map(|second| parts[second]))).collect()
+}
+
+fn curve(first: Part<'_>, second: Option<Part<'_>>) -> Result<Signal, Error> {
+    let (axis, column) = (first.axis, first.column);
+    let has_number = |part: Part<'_>, row: usize| part.column.values.get(row).is_some_and(|x| x.is_finite());
+    let complete = |row: usize| has_number(first, row) && second.is_none_or(|second| has_number(second, row));
+    let rows = frequency_order(&axis.values, complete).ok_or_else(|| {
+        Error::damaged(format!("the frequencies of {} are missing or out of order", column.address))
+    })?;
+    let pick = |column: &Column, scale: f64| -> Vec<f64> {
+        rows.iter().map(|&row| column.values[row] * scale).collect()
+    };
+    let hz = pick(axis, axis.heading.unit.unwrap_or(1.0)).into();
+    let (mut notes, mut doubts) = (Vec::new(), Vec::new());
+    let data = match second {
+        Some(imaginary) if first.quantity == Quantity::Real => {
+            let gains = pick(column, 1.0).into_iter().zip(pick(imaginary.column, 1.0));
+            Data::Response { hz: Some(hz), gains: gains.map(|(re, im)| Complex64::new(re, im)).collect() }
+        }
+        _ => {
+            let level_db = decibels(first, pick(column, 1.0), &mut notes, &mut doubts);
+            let phase_deg = second.and_then(|phase| {
+                let unit = phase.column.heading.unit;
+                degrees(pick(phase.column, unit.unwrap_or(1.0)), unit.is_some(), &mut notes, &mut doubts)
+            });
+            Data::Curve { hz, level_db, phase_deg }
+        }
+    };
+    if let Some(second) =
+        second.filter(|second| !std::ptr::eq(second.axis, axis) || column.address.column.is_none())
+    {
+        notes.push(format!("completed by {}", second.column.address));
+    }
+    let left_out = axis.values.iter().filter(|hz| hz.is_finite()).count() - rows.len();
+    if left_out > 0 {
+        notes.push(format!("{left_out} rows without a value, or with a repeated frequency, were left out"));
+    }
+    let obstacle = (!doubts.is_empty())
+        .then(|| Obstacle::Unusable(format!("{}; {GIVE_COLUMNS}", doubts.join(", and "))));
+    Ok(Signal { name: column.name.clone(), notes, obstacle, ..Signal::new(column.address.clone(), data) })
+}
+
+fn decibels(part: Part<'_>, levels: Vec<f64>, notes: &mut Vec<String>, doubts: &mut Vec<&str>) -> Vec<f64> {
+    let lowest = levels.iter().copied().fold(f64::INFINITY, f64::min);
+    let highest = levels.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    match (part.quantity, part.column.heading.unit) {
+        (Quantity::Decibels, _) => {}
+        (Quantity::Magnitude, Some(_)) if lowest >= 0.0 => {
+            return levels.iter().map(|level| 20.0 * level.max(1e-30).log10()).collect();
+        }
+        (Quantity::Magnitude, None) if highest < 200.0 && !(-1.0..=10.0).contains(&lowest) => {
+            notes.push("the levels have no unit and were read as dB".into());
+        }
+        _ => doubts.push("its levels may be linear or in dB"),
+    }
+    levels
+}
+
+fn degrees(
+    phase: Vec<f64>,
+    has_unit: bool,
+    notes: &mut Vec<String>,
+    doubts: &mut Vec<&str>,
+) -> Option<Vec<f64>> {
+    if phase.iter().all(|angle| *angle == phase[0]) {
+        notes.push(format!("the phase is {} throughout, which is no phase", phase[0]));
+        return None;
+    }
+    // In degrees, the phase of any acoustic path passes a right angle somewhere.
+    if !has_unit && peak(&phase).1.abs() < 90.0 {
+        doubts.push("its phase may be in degrees or in radians");
+    } else if !has_unit {
+        notes.push("the phase has no unit and was read as degrees".into());
+    }
+    Some(phase)
+}

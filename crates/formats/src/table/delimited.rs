@@ -1,0 +1,182 @@
+//! Finds the separator and the decimal mark of a text table.
+//!
+//! Every pair is tried. If two of them read the whole table and disagree, the file is refused.
+
+use csv_core::{ReadFieldResult, ReaderBuilder};
+
+use super::{Block, Blocks, Cell, MAX_COLUMNS, too_wide};
+use crate::budget::Budget;
+use crate::error::excerpt;
+use crate::text::numbered_lines;
+use crate::{Error, Options};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Separator {
+    Byte(u8),
+    /// Lets a comma without a space after it be part of a number.
+    CommaAndSpace,
+    Whitespace,
+}
+
+pub(super) const SEPARATORS: [Separator; 6] = [
+    Separator::Byte(b'\t'),
+    Separator::Byte(b';'),
+    Separator::Byte(b','),
+    Separator::CommaAndSpace,
+    Separator::Byte(b'|'),
+    Separator::Whitespace,
+];
+
+/// Cuts lines into fields, minding quotes.
+pub(super) struct Splitter {
+    separator: Separator,
+    quoted: Option<csv_core::Reader>,
+}
+
+impl Splitter {
+    pub fn new(separator: Separator) -> Self {
+        Self { separator, quoted: None }
+    }
+
+    /// At most one field more than a table may have.
+    pub fn split<T>(&mut self, line: &str, mut convert: impl FnMut(&str) -> T) -> Vec<T> {
+        const MOST: usize = MAX_COLUMNS + 1;
+        let byte = match self.separator {
+            Separator::Whitespace => return line.split_ascii_whitespace().take(MOST).map(convert).collect(),
+            Separator::CommaAndSpace => return line.split(", ").take(MOST).map(convert).collect(),
+            Separator::Byte(byte) if line.contains('"') => byte,
+            Separator::Byte(byte) => return line.split(char::from(byte)).take(MOST).map(convert).collect(),
+        };
+        let reader = self.quoted.get_or_insert_with(|| ReaderBuilder::new().delimiter(byte).build());
+        reader.reset();
+        let (mut rest, mut field, mut filled) = (line.as_bytes(), vec![0; line.len() + 1], 0);
+        let mut fields = Vec::new();
+        while fields.len() < MOST {
+            let (result, read, written) = reader.read_field(rest, &mut field[filled..]);
+            (rest, filled) = (&rest[read..], filled + written);
+            match result {
+                ReadFieldResult::InputEmpty => {}
+                ReadFieldResult::Field { .. } => {
+                    fields.push(convert(&String::from_utf8_lossy(&field[..filled])));
+                    filled = 0;
+                }
+                ReadFieldResult::OutputFull | ReadFieldResult::End => break,
+            }
+        }
+        fields
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Dialect {
+    separator: Separator,
+    decimal: char,
+}
+
+impl Dialect {
+    fn cells(self, splitter: &mut Splitter, line: &str) -> Vec<Cell> {
+        splitter.split(line, |field| {
+            // `0,05` cut at the comma leaves `05`, which nobody writes as a number.
+            let is_fraction = self.separator == Separator::Byte(b',')
+                && field.starts_with('0')
+                && field.as_bytes().get(1).is_some_and(u8::is_ascii_digit)
+                && !field.contains('.');
+            if is_fraction { Cell::Text(excerpt(field)) } else { Cell::of_text(field, self.decimal) }
+        })
+    }
+
+    /// How many of the lines are rows of numbers.
+    fn score(self, lines: &[&str]) -> usize {
+        let mut splitter = Splitter::new(self.separator);
+        let is_data = |cells: Vec<Cell>| {
+            cells.iter().any(|cell| matches!(cell, Cell::Number(_)))
+                && !cells.iter().any(|cell| matches!(cell, Cell::Text(_)))
+        };
+        lines.iter().filter(|line| is_data(self.cells(&mut splitter, line))).count()
+    }
+
+    fn read(self, text: &str, options: &Options, budget: &mut Budget) -> Result<Vec<Block>, Error> {
+        let mut splitter = Splitter::new(self.separator);
+        let mut blocks = Blocks::new(None, options);
+        for (number, line) in numbered_lines(text).filter(|(_, line)| !line.trim().is_empty()) {
+            let cells = self.cells(&mut splitter, line);
+            if cells.len() > MAX_COLUMNS {
+                return Err(too_wide());
+            }
+            blocks.push_line(number, line, &cells, self.separator == Separator::Whitespace, budget)?;
+        }
+        blocks.finish()
+    }
+}
+
+pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result<Vec<Block>, Error> {
+    const SAMPLED_LINES: usize = 400;
+    const LONGEST_LINE: usize = 64 * MAX_COLUMNS;
+    let lines = numbered_lines(text).map(|(_, line)| line).filter(|line| !line.trim().is_empty());
+    if lines.clone().any(|line| line.len() > LONGEST_LINE) {
+        return Err(too_wide());
+    }
+    let count = lines.clone().count();
+    Budget::default().numbers(count)?;
+    let sample: Vec<&str> = lines.step_by(count / SAMPLED_LINES + 1).collect();
+    let occurs = |separator: &Separator| match *separator {
+        Separator::Byte(byte) => sample.iter().any(|line| line.as_bytes().contains(&byte)),
+        Separator::CommaAndSpace => sample.iter().any(|line| line.contains(", ")),
+        Separator::Whitespace => true,
+    };
+    let has_comma = text.contains(',');
+    let scored: Vec<(usize, Dialect)> = (SEPARATORS.into_iter().filter(occurs))
+        .flat_map(|separator| ['.', ','].map(|decimal| Dialect { separator, decimal }))
+        .filter(|dialect| options.decimal.is_none_or(|decimal| decimal == dialect.decimal))
+        .map(|dialect| (dialect.score(&sample), dialect))
+        .collect();
+    let best = scored.iter().map(|&(score, _)| score).max().unwrap_or(0);
+    if best == 0 {
+        let last = excerpt(sample.get(sample.len() / 2).unwrap_or(&""));
+        return Err(Error::Unsupported(format!(
+            "the file holds no table of numbers: every cell of a row must be one, unlike in \"{last}\""
+        )));
+    }
+    let (mut reading, mut first_error): (Option<(Dialect, Vec<Block>)>, _) = (None, None);
+    for (_, dialect) in scored.into_iter().filter(|&(score, _)| score == best) {
+        match (dialect.read(text, options, &mut Budget::default()), &reading) {
+            (Err(error @ Error::TooLarge(_)), _) => return Err(error),
+            (Err(error), _) => first_error = first_error.or(Some(error)),
+            (Ok(blocks), None) => reading = Some((dialect, blocks)),
+            (Ok(blocks), Some((first, kept))) => {
+                let same =
+                    kept.len() == blocks.len() && kept.iter().zip(&blocks).all(|(a, b)| a.has_numbers_of(b));
+                // A tab or semicolon between cells outranks the spaces that may come with it, and a
+                // file whose cells are separated by commas has decimal points.
+                let settled = first.decimal == dialect.decimal && first.separator != Separator::Byte(b',')
+                    || first.separator == dialect.separator && first.separator == Separator::Byte(b',');
+                let headed = |blocks: &[Block]| blocks.iter().all(Block::has_heading_for_each_column);
+                let by_header = has_comma
+                    && headed(kept)
+                    && kept.first().is_some_and(|block| block.width() > 1)
+                    && !headed(&blocks);
+                if !(same || settled || by_header) {
+                    return Err(ambiguity(text, *first, dialect));
+                }
+            }
+        }
+    }
+    let (_, blocks) = reading.ok_or_else(|| first_error.unwrap_or(Error::ReaderFailed))?;
+    budget.numbers(blocks.iter().map(Block::size).sum())?;
+    Ok(blocks)
+}
+
+fn ambiguity(text: &str, one: Dialect, other: Dialect) -> Error {
+    let numbers = |dialect: Dialect, line: &str| -> Option<Vec<f64>> {
+        let cells = dialect.cells(&mut Splitter::new(dialect.separator), line);
+        cells.iter().map(|cell| if let Cell::Number(number) = cell { Some(*number) } else { None }).collect()
+    };
+    let example = numbered_lines(text).take(10_000).find_map(|(number, line)| {
+        let (a, b) = (numbers(one, line)?, numbers(other, line)?);
+        (a != b).then(|| format!("line {number}, \"{}\", can mean {a:?} or {b:?}", excerpt(line)))
+    });
+    Error::Ambiguous(format!(
+        "{}; give `decimal` as \".\" or \",\", or save the numbers without thousands separators",
+        example.unwrap_or("the decimal mark may be a point or a comma".into())
+    ))
+}

@@ -1,0 +1,96 @@
+//! Tables of numbers: CSV, TSV, FRD, REW, Audio Precision and Klippel text, and worksheets.
+//!
+//! Text becomes cells (`delimited`, `cell`), cells become blocks of data under their header rows
+//! (`blocks`), each column gets a meaning (`heading`, `axis`), and columns become signals (`curves`).
+
+mod axis;
+mod blocks;
+mod cell;
+mod curves;
+mod delimited;
+mod heading;
+
+pub(crate) use axis::{TimeAxis, frequency_order, looks_like_axis, settle_headings, snap_rate};
+pub(crate) use blocks::{Block, Blocks};
+pub(crate) use cell::{Cell, parse_number};
+pub(crate) use curves::signals;
+pub use heading::Role;
+pub(crate) use heading::{Heading, Quantity, is_rate_name};
+
+use crate::budget::Budget;
+use crate::{Address, Contents, Data, Error, Format, Obstacle, Options, rew};
+
+pub(crate) const MAX_COLUMNS: usize = 1024;
+
+pub(crate) fn too_wide() -> Error {
+    Error::TooLarge(format!(
+        "a row has more than {MAX_COLUMNS} cells; put each signal in a column, not in a row"
+    ))
+}
+
+/// A column of numbers. NaN stands for a cell without one.
+#[derive(Debug)]
+pub(crate) struct Column {
+    pub address: Address,
+    pub name: Option<String>,
+    pub heading: Heading,
+    pub values: Vec<f64>,
+}
+
+pub(crate) fn read_text(text: &str, options: &Options, budget: &mut Budget) -> Result<Contents, Error> {
+    interpret(Format::Table, delimited::read(text, options, budget)?, options, budget)
+}
+
+pub(crate) fn interpret(
+    format: Format,
+    blocks: Vec<Block>,
+    options: &Options,
+    budget: &mut Budget,
+) -> Result<Contents, Error> {
+    if blocks.is_empty() {
+        return Err(Error::Unsupported("the file holds no table of numbers".into()));
+    }
+    let header = blocks.iter().map(Block::header_text).collect::<Vec<_>>().join("\n").to_lowercase();
+    let mut notes: Vec<String> = blocks.iter().flat_map(|block| block.notes.clone()).collect();
+    let mut tables = Vec::new();
+    for block in blocks {
+        let (continues, first_line) = (block.continues, block.first_line);
+        let mut columns = block.into_columns();
+        // Text between rows of samples may be a damaged sample, so only a new header may stand there.
+        let has_axis = columns.first().is_some_and(|first| first.heading.is_axis());
+        if continues && !has_axis {
+            return Err(Error::damaged(format!(
+                "the numbers are interrupted by text just before line {first_line}; remove or correct it"
+            )));
+        }
+        settle_headings(&mut columns, options)?;
+        tables.push(columns);
+    }
+    let mut signals = signals(tables, budget)?;
+    let stated_rate = heading::stated_rate(&header);
+    let band_levels = ["octave rta", "oct rta", "octave band"].iter().any(|mark| header.contains(mark));
+    for signal in &mut signals {
+        signal.band_levels = band_levels;
+        signal.obstacle = rew::obstacle(&header).or(signal.obstacle.take());
+        match (&signal.data, signal.sample_rate_hz, stated_rate) {
+            (Data::Samples(_), None, rate) => signal.sample_rate_hz = rate,
+            (Data::Samples(_), Some(timed), Some(stated)) if (timed / stated - 1.0).abs() > 1e-3 => {
+                signal.obstacle = Some(Obstacle::Unusable(format!(
+                    "its header says {stated} Hz and its time column {timed} Hz; correct one of them"
+                )));
+            }
+            _ => {}
+        }
+    }
+    let smoothing = header.split_once("smoothing:").and_then(|(_, rest)| rest.lines().next());
+    if let Some(smoothing) =
+        smoothing.filter(|smoothing| smoothing.contains("octave") || smoothing.contains("var"))
+    {
+        let smoothing = crate::error::excerpt(smoothing);
+        notes.push(format!(
+            "the curve is smoothed ({smoothing}), which lowers resonances; export it unsmoothed"
+        ));
+    }
+    let from_rew = format == Format::Table && header.contains("measured by rew");
+    Ok(Contents { notes, ..Contents::new(if from_rew { Format::RewFrequencyText } else { format }, signals) })
+}

@@ -1,0 +1,72 @@
+//! Excel workbooks. Each worksheet is a table.
+
+use std::io::Cursor;
+
+use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
+
+use crate::budget::Budget;
+use crate::error::excerpt;
+use crate::table::{self, Block, Blocks, Cell, MAX_COLUMNS};
+use crate::{Contents, Error, Format, Options};
+
+impl From<XlsxError> for Error {
+    fn from(error: XlsxError) -> Self {
+        Self::Damaged(format!("the workbook is damaged: {}", excerpt(&error.to_string())))
+    }
+}
+
+pub(crate) fn read(bytes: &[u8], options: &Options, budget: &mut Budget) -> Result<Contents, Error> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes))?;
+    let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
+    let (mut blocks, mut left_out) = (Vec::new(), Vec::new());
+    for name in &names {
+        budget.variable(name, 0)?;
+        match read_sheet(&mut workbook, name, options, budget) {
+            Ok(found) => blocks.extend(found),
+            Err(error @ Error::TooLarge(_)) => return Err(error),
+            Err(error) => left_out.push(format!("sheet \"{}\" was not read: {error}", excerpt(name))),
+        }
+    }
+    if blocks.is_empty() && !left_out.is_empty() {
+        return Err(Error::Ambiguous(left_out.join("; ")));
+    }
+    let mut contents = table::interpret(Format::Xlsx, blocks, options, budget)?;
+    contents.notes.extend(left_out);
+    Ok(contents)
+}
+
+/// Streams the cells: a worksheet's declared size says nothing about how many there are.
+fn read_sheet(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+    options: &Options,
+    budget: &mut Budget,
+) -> Result<Vec<Block>, Error> {
+    let mut cells = workbook.worksheet_cells_reader(name)?;
+    let mut blocks = Blocks::new(Some(name), options);
+    let (mut row, mut row_index) = (Vec::new(), 0);
+    while let Some(cell) = cells.next_cell()? {
+        let (index, column) = (cell.get_position().0 as usize, cell.get_position().1 as usize);
+        let value = match cell.get_value() {
+            DataRef::Empty => continue,
+            DataRef::Int(number) => Cell::Number(*number as f64),
+            DataRef::Float(number) => Cell::Number(*number),
+            DataRef::String(text) => Cell::of_spreadsheet_text(text, options.decimal),
+            DataRef::SharedString(text) => Cell::of_spreadsheet_text(text, options.decimal),
+            DataRef::Error(_) => Cell::Missing,
+            _ => Cell::Text("a date or a truth value".into()),
+        };
+        if index != row_index {
+            blocks.push(row_index + 1, &row, budget)?;
+            (row, row_index) = (Vec::new(), index);
+        }
+        if column >= MAX_COLUMNS {
+            return Err(table::too_wide());
+        }
+        row.resize(row.len().max(column + 1), Cell::Empty);
+        row[column] = value;
+    }
+    blocks.push(row_index + 1, &row, budget)?;
+    blocks.finish()
+}

@@ -1,0 +1,25 @@
+//! Turns measurement files into a calibration, and reports on its quality. No async, HTTP, SQL or disk.
+//!
+//! A calibration's JSON may hold a file reference wherever it may hold a response. [`file_names`] lists
+//! the files that it needs, and [`resolve`] takes their bytes and gives the checked calibration.
+
+mod causal;
+mod deconvolve;
+mod expand;
+mod frequency;
+mod json;
+mod library;
+mod noise;
+mod path;
+mod quality;
+mod reference;
+mod resolve;
+mod retime;
+mod source;
+mod transform;
+
+pub use json::parse_json;
+pub use quality::{Finding, FitQuality, PathQuality, Quality};
+pub use reference::read_options;
+pub use resolve::{Files, Measured, file_names, resolve};
+pub use source::{BandQuality, Deconvolution, Method, Source};

@@ -1,0 +1,211 @@
+//! Replaces the file references in a calibration's JSON with numbers, then checks it like any other.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use quietzone_anc::Calibration;
+use quietzone_anc::input::{Fault, Faults, Field};
+use quietzone_anc::limits::{MAX_FITS, MAX_NOISE_PATHS, SAMPLE_RATE_HZ};
+use serde_json::{Value, json};
+
+use crate::expand::expand;
+use crate::library::Library;
+use crate::path::Target;
+use crate::reference::{Reference, Use, fields_of, is_reference};
+use crate::{Quality, Source, noise, path};
+
+/// The most numbers that files may add to one calibration.
+const MAX_RESOLVED_NUMBERS: usize = 1 << 24;
+pub(crate) const PAIR: [&str; 2] = ["ear_drum", "inner_mic"];
+
+/// The bytes of each file, by the name that references use.
+pub type Files = BTreeMap<String, Vec<u8>>;
+
+/// A checked calibration, and what is known of how well it was measured.
+#[derive(Debug, Clone)]
+pub struct Measured {
+    pub calibration: Calibration,
+    pub quality: Quality,
+}
+
+/// The files that a calibration's JSON refers to, as it spells them, in order and each once.
+pub fn file_names(calibration: &Value) -> Vec<String> {
+    let references = slots(calibration).into_iter().filter_map(|(slot, _)| calibration.pointer(&slot));
+    let names = references.flat_map(|reference| {
+        let played = reference.get("played").map(fields_of);
+        [Some(fields_of(reference)), played].map(|fields| Some(fields?.get("file")?.as_str()?.to_owned()))
+    });
+    names.flatten().collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+/// Reads the calibration found at `pointer` in a request. With no references, `files` may be empty.
+pub fn resolve(mut calibration: Value, pointer: &str, files: &Files) -> Result<Measured, Vec<Fault>> {
+    let mut faults = Faults::default();
+    let mut library = Library::new(files);
+    let resample = calibration.as_object_mut().and_then(|fields| fields.remove("resample"));
+    let resample = resample.filter(|flag| !flag.is_null()).is_some_and(|flag| {
+        Field::new(&flag, &format!("{pointer}/resample")).flag(&mut faults).unwrap_or(false)
+    });
+    expand(&mut calibration, pointer, &mut library, &mut faults);
+    let mut references = Vec::new();
+    for (slot, used_as) in slots(&calibration) {
+        let value = calibration.pointer(&slot).unwrap_or(&Value::Null);
+        match Reference::read(value, &format!("{pointer}{slot}"), used_as) {
+            Ok(reference) => references.push((slot, used_as, reference)),
+            Err(found) => faults.extend(found),
+        }
+    }
+    let mut sources = Vec::new();
+    if faults.is_empty() && !references.is_empty() {
+        let mut resolver = Resolver { calibration: &mut calibration, pointer, library, faults: &mut faults };
+        if let Some(rate_hz) = resolver.sample_rate(&references, resample) {
+            sources = resolver.fill(&references, Target { rate_hz, resample });
+        }
+    }
+    faults.finish(Some(()))?;
+    let calibration = Calibration::read(&calibration, pointer)?;
+    let used: BTreeSet<&String> = sources.iter().flat_map(Source::files).collect();
+    let unused = files.keys().filter(|name| !used.contains(name)).cloned().collect::<Vec<_>>();
+    Ok(Measured { quality: Quality::assess(&calibration, sources, &unused), calibration })
+}
+
+/// The pointers, within a fit, of the items of one of its lists.
+pub(crate) fn pairs(fit: &Value, list: &'static str) -> impl Iterator<Item = String> + use<> {
+    let count = fit.get(list).and_then(Value::as_array).map_or(0, Vec::len);
+    (0..count.min(MAX_NOISE_PATHS + 1)).map(move |index| format!("/{list}/{index}"))
+}
+
+/// Where the references are.
+fn slots(calibration: &Value) -> Vec<(String, Use)> {
+    let mut slots = Vec::new();
+    let fits = calibration.get("fits").and_then(Value::as_array).into_iter().flatten();
+    for (index, fit) in fits.enumerate().take(MAX_FITS + 1) {
+        let pairs = (pairs(fit, "loudspeakers").map(|pair| (pair, Use::LoudspeakerPath)))
+            .chain(pairs(fit, "noise_paths").map(|pair| (pair, Use::NoisePath)))
+            .chain([("/noise_recording".to_owned(), Use::NoiseRecording)]);
+        slots.extend(
+            pairs.flat_map(|(pair, used_as)| {
+                PAIR.map(|side| (format!("/fits/{index}{pair}/{side}"), used_as))
+            }),
+        );
+    }
+    slots.push(("/noise_spectrum_db".into(), Use::NoiseSpectrum));
+    slots.retain(|(slot, _)| calibration.pointer(slot).is_some_and(is_reference));
+    slots
+}
+
+struct Resolver<'a> {
+    calibration: &'a mut Value,
+    pointer: &'a str,
+    library: Library<'a>,
+    faults: &'a mut Faults,
+}
+
+impl Resolver<'_> {
+    fn refuse(&mut self, slot: &str, reference: &Reference, cause: String) {
+        self.faults.add(&format!("{}{slot}", self.pointer), &reference.file.as_str().into(), cause);
+    }
+
+    /// The calibration's own rate, or else that of the first file that has one.
+    fn sample_rate(&mut self, references: &[(String, Use, Reference)], resample: bool) -> Option<f64> {
+        let pointer = format!("{}/sample_rate_hz", self.pointer);
+        if let Some(given) = self.calibration.get("sample_rate_hz").filter(|rate| !rate.is_null()) {
+            return Field::new(given, &pointer).number(self.faults, SAMPLE_RATE_HZ);
+        }
+        if resample {
+            return Field::new(&Value::Null, &pointer)
+                .refuse(self.faults, "is required with `resample`: it is the rate to resample to");
+        }
+        for (slot, _, reference) in references.iter().filter(|(_, used_as, _)| *used_as != Use::NoiseSpectrum)
+        {
+            match self
+                .library
+                .select(reference)
+                .map(|found| found.signal().sample_rate_hz.or(reference.sample_rate_hz))
+            {
+                Ok(Some(rate_hz)) => {
+                    self.calibration["sample_rate_hz"] = rate_hz.into();
+                    return Field::new(&rate_hz.into(), &pointer).number(self.faults, SAMPLE_RATE_HZ);
+                }
+                Ok(None) => {}
+                Err(cause) => self.refuse(slot, reference, cause),
+            }
+        }
+        Field::new(&Value::Null, &pointer)
+            .refuse(self.faults, "is required, since no file that was read gives a rate")
+    }
+
+    fn fill(&mut self, references: &[(String, Use, Reference)], target: Target) -> Vec<Source> {
+        let (mut sources, mut total) = (Vec::new(), 0);
+        for (slot, used_as, reference) in references {
+            let resolved = match used_as {
+                Use::NoiseSpectrum => noise::spectrum(&mut self.library, reference, target)
+                    .map(|(points, source)| (json!(points), source)),
+                Use::NoiseRecording => noise::recording(&mut self.library, reference, target)
+                    .map(|(samples, source)| (samples.into(), source)),
+                _ => path::resolve(&mut self.library, reference, target)
+                    .map(|(samples, source)| (samples.into(), source)),
+            };
+            let (numbers, source): (Value, Source) = match resolved {
+                Ok(resolved) => resolved,
+                Err(cause) => {
+                    self.refuse(slot, reference, cause);
+                    continue;
+                }
+            };
+            total += numbers.as_array().map_or(0, Vec::len);
+            if let Some(place) = self.calibration.pointer_mut(slot) {
+                *place = numbers;
+            }
+            if matches!(used_as, Use::LoudspeakerPath | Use::NoisePath) {
+                total += self.pad_pair(slot);
+            }
+            if total > MAX_RESOLVED_NUMBERS {
+                let cause = format!(
+                    "the calibration passes {MAX_RESOLVED_NUMBERS} samples here; shorten its responses with `length_samples`"
+                );
+                self.refuse(slot, reference, cause);
+                break;
+            }
+            if let (Use::LoudspeakerPath, Some(band)) = (used_as, source.measured_band_hz) {
+                self.narrow_band(slot, reference, band);
+            }
+            sources.push(Source { pointer: slot.clone(), ..source });
+        }
+        sources
+    }
+
+    /// Zeros at its end change nothing about a response. Returns how many were added.
+    fn pad_pair(&mut self, slot: &str) -> usize {
+        let pair = slot.rsplit_once('/').and_then(|(pair, _)| self.calibration.pointer_mut(pair));
+        let Some(Value::Object(pair)) = pair else { return 0 };
+        let mut responses: Vec<&mut Vec<Value>> = (pair.iter_mut())
+            .filter(|(side, _)| PAIR.contains(&side.as_str()))
+            .filter_map(|(_, samples)| samples.as_array_mut())
+            .collect();
+        let longest = responses.iter().map(|samples| samples.len()).max().unwrap_or(0);
+        let added = responses.iter().map(|samples| longest - samples.len()).sum();
+        responses.iter_mut().for_each(|samples| samples.resize(longest, 0.0.into()));
+        added
+    }
+
+    /// A fit is measured only where all its loudspeaker paths are.
+    fn narrow_band(&mut self, slot: &str, reference: &Reference, [low, high]: [f64; 2]) {
+        let fit = slot.split_once("/loudspeakers").and_then(|(fit, _)| self.calibration.pointer_mut(fit));
+        let Some(fit) = fit else { return };
+        let [low, high] = match serde_json::from_value::<Option<[f64; 2]>>(fit["measured_band_hz"].clone()) {
+            Ok(None) => [low, high],
+            Ok(Some(so_far)) => [low.max(so_far[0]), high.min(so_far[1])],
+            // A malformed band is reported when the calibration is checked.
+            Err(_) => return,
+        };
+        if low < high {
+            fit["measured_band_hz"] = json!([low, high]);
+        } else {
+            self.refuse(
+                slot,
+                reference,
+                "its measured band does not overlap that of the rest of the fit".into(),
+            );
+        }
+    }
+}
