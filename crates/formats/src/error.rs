@@ -1,5 +1,7 @@
+use serde::{Deserialize, Serialize};
+
 /// Why a file was not read. Messages quote the file's content, so they belong in no log.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
 pub enum Error {
     /// The format, or this use of it, is not one that is read.
     #[error("{0}")]

@@ -25,16 +25,18 @@ mod xlsx;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use serde::{Deserialize, Serialize};
+
 use budget::Budget;
 pub use budget::MAX_FILE_BYTES;
 pub use error::Error;
 pub use listing::{Listing, SignalListing, Value, VariableListing};
 pub use signal::{Address, Contents, Data, Format, Kind, Obstacle, Signal, peak};
 pub use table::Role;
-pub use text::decode_text;
+use text::decode_text;
 
 /// Answers to what a file can leave open. The default leaves everything to the file.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Options {
     /// The decimal mark of a text table: `.` or `,`.
     pub decimal: Option<char>,

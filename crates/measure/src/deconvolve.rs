@@ -83,7 +83,7 @@ pub(crate) fn deconvolve(
     equations.solve(&mut response, &right, damping);
 
     let noise = whole.spectrum(&unexplained(&response));
-let spectra = Spectra { played: x, path: whole.spectrum(&response), noise };
+    let spectra = Spectra { played: x, path: whole.spectrum(&response), noise };
     let bands = spectra.bands(whole.size / taps, taps as f64 / freedom);
     let to_hz = |bin: usize| (bin as f64 * rate_hz / whole.size as f64).min(rate_hz / 2.0);
     let measured = measured_bins(&bands, damping).map(|bins| [to_hz(bins.start), to_hz(bins.end)]);

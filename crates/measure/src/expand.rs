@@ -1,10 +1,10 @@
 //! Writes out `"each"`: a fit for each measurement, a loudspeaker or noise path for each channel.
 
-use quietzone_anc::input::{Faults, Field};
+use quietzone_anc::input::Faults;
 use quietzone_anc::limits::{MAX_FITS, MAX_LOUDSPEAKERS, MAX_NOISE_PATHS};
 use serde_json::Value;
 
-use crate::library::Library;
+use crate::library::{Library, refuse_file};
 use crate::reference::{EACH, Reference, Use};
 use crate::resolve::{PAIR, pairs};
 
@@ -60,7 +60,8 @@ impl Expander<'_, '_> {
             }
             if counts.iter().any(|&count| count != counts[0] || count > most) {
                 let rule = format!(
-                    "its files must have the same number of {key}s, at most {most}; they have {counts:?}"
+                    "must have files with the same number of {key}s, at most {most}, and they have {counts:?}; \
+                     choose with `{key}`"
                 );
                 self.faults.add(&here, &item, rule);
                 continue;
@@ -96,9 +97,6 @@ impl Expander<'_, '_> {
             "channel" => self.library.each_channel(&reference),
             _ => self.library.each_measurement(&reference).map(|indices| (key, indices)),
         };
-        choices.map_or_else(
-            |cause| Field::new(&reference.file.as_str().into(), &pointer).refuse(self.faults, cause),
-            Some,
-        )
+        choices.map_err(|cause| refuse_file(self.faults, &pointer, &reference.file, &cause)).ok()
     }
 }

@@ -7,7 +7,6 @@ mod causal;
 mod deconvolve;
 mod expand;
 mod frequency;
-mod json;
 mod library;
 mod noise;
 mod path;
@@ -18,8 +17,7 @@ mod retime;
 mod source;
 mod transform;
 
-pub use json::parse_json;
 pub use quality::{Finding, FitQuality, PathQuality, Quality};
 pub use reference::read_options;
-pub use resolve::{Files, Measured, file_names, resolve};
+pub use resolve::{Files, Measured, Refusal, file_names, rename_files, resolve};
 pub use source::{BandQuality, Deconvolution, Method, Source};

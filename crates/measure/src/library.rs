@@ -1,8 +1,10 @@
 //! The uploaded files, read when first needed, and the choice of a signal among them.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use quietzone_formats::{Contents, Format, Options, Signal, read};
+use quietzone_anc::input::Faults;
+use quietzone_formats::{Contents, Error, Format, Options, Signal, read};
 
 use crate::Files;
 use crate::reference::{Key, Reference};
@@ -16,6 +18,8 @@ type Reading = Result<Rc<Contents>, String>;
 pub(crate) struct Library<'a> {
     files: &'a Files,
     kept: Vec<(String, Options, Reading)>,
+    /// Why the first file that could not be read was not.
+    pub unread: Option<Error>,
 }
 
 /// One signal of a file.
@@ -28,6 +32,11 @@ impl Selected {
     pub fn signal(&self) -> &Signal {
         &self.contents.signals[self.index]
     }
+}
+
+/// Records that the file which a reference at `pointer` names cannot be used.
+pub(crate) fn refuse_file(faults: &mut Faults, pointer: &str, file: &str, cause: &str) {
+    faults.add(pointer, &file.into(), format!("cannot use \"{file:.80}\": {cause}"));
 }
 
 fn base_name(name: &str) -> &str {
@@ -49,7 +58,7 @@ fn describe<'s>(signals: impl ExactSizeIterator<Item = &'s Signal>) -> String {
 
 impl<'a> Library<'a> {
     pub fn new(files: &'a Files) -> Self {
-        Self { files, kept: Vec::new() }
+        Self { files, kept: Vec::new(), unread: None }
     }
 
     /// The file's name as uploaded. Clients send names without their folder, and Windows ignores case.
@@ -69,6 +78,16 @@ impl<'a> Library<'a> {
         }
     }
 
+    /// Two names that differ in their folder only, and so would both get the one file of that name.
+    pub fn confused<'n>(&self, wanted: &'n [String]) -> Option<[&'n str; 2]> {
+        let spelling = |name: &str| name.replace('\\', "/").trim_start_matches("./").to_lowercase();
+        let mut first_by_file = BTreeMap::new();
+        wanted.iter().find_map(|name| {
+            let first = *first_by_file.entry(self.uploaded_name(name).ok()?).or_insert(name);
+            (spelling(first) != spelling(name)).then_some([first.as_str(), name.as_str()])
+        })
+    }
+
     fn contents(&mut self, reference: &Reference) -> Reading {
         let name = self.uploaded_name(&reference.file)?;
         let is_wanted =
@@ -80,8 +99,11 @@ impl<'a> Library<'a> {
         if kept.flat_map(|contents| &contents.signals).map(Signal::length).sum::<usize>() > KEPT_VALUES {
             self.kept.clear();
         }
-        let reading =
-            read(&self.files[name], &reference.options).map(Rc::new).map_err(|error| error.to_string());
+        let reading = read(&self.files[name], &reference.options).map(Rc::new).map_err(|error| {
+            let cause = error.to_string();
+            self.unread.get_or_insert(error);
+            cause
+        });
         self.kept.push((name.to_owned(), reference.options.clone(), reading.clone()));
         reading
     }

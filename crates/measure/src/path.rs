@@ -87,6 +87,18 @@ pub(crate) fn samples_of(signal: &Signal) -> Result<&[f64], String> {
     }
 }
 
+/// Why a signal cannot become a path, as far as its file shows.
+pub(crate) fn hindrance(signal: &Signal, reference: &Reference) -> Option<String> {
+    const NO_PHASE: &str = "it has levels but no phase, and a controller designed without the phase can howl; \
+         export the impulse response, or the frequency response with its phase";
+    match &signal.obstacle {
+        _ if signal.kind == Kind::MagnitudeOnly => Some(NO_PHASE.into()),
+        // Whoever gives time zero knows the delay from elsewhere.
+        Some(Obstacle::TimingLost(_)) if reference.time_zero_samples.is_some() => None,
+        obstacle => obstacle.as_ref().map(ToString::to_string),
+    }
+}
+
 pub(crate) fn resolve(
     library: &mut Library,
     reference: &Reference,
@@ -95,22 +107,11 @@ pub(crate) fn resolve(
     let selected = library.select(reference)?;
     let signal = selected.signal();
     let mut source = Source::new(library, reference, &selected, Method::ImpulseResponse);
-    if signal.kind == Kind::MagnitudeOnly {
-        return Err(
-            "it has levels but no phase, and a controller designed without the phase can howl; export \
-                    the impulse response, or the frequency response with its phase"
-                .into(),
-        );
+    if let Some(cause) = hindrance(signal, reference) {
+        return Err(cause);
     }
-    match &signal.obstacle {
-        // Whoever gives time zero knows the delay from elsewhere.
-        Some(Obstacle::TimingLost(_)) if reference.time_zero_samples.is_some() => {
-            source
-                .notes
-                .push("the file has no timing of its own; the delay rests on time_zero_samples".into());
-        }
-        Some(obstacle) => return Err(obstacle.to_string()),
-        None => {}
+    if signal.obstacle.is_some() {
+        source.notes.push("the file has no timing of its own; the delay rests on time_zero_samples".into());
     }
     let mut response = if let Some(played) = &reference.played {
         let series = from_recording(library, reference, played, signal, target, &mut source)?;

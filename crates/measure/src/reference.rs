@@ -3,7 +3,7 @@
 use quietzone_anc::input::{Fault, Faults, Field, Object};
 use quietzone_anc::limits::{MAX_RESPONSE_SAMPLES, RECORDING_SAMPLES};
 use quietzone_formats::{Options, Role};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 /// In place of a channel or a measurement: repeat the enclosing item for every one.
 pub(crate) const EACH: &str = "each";
@@ -55,14 +55,6 @@ pub(crate) struct Reference {
 /// Whether this stands for a file, and not for the numbers themselves.
 pub(crate) fn is_reference(value: &Value) -> bool {
     value.is_string() || value.is_object()
-}
-
-/// The reference as an object; a text is short for `{"file": text}`.
-pub(crate) fn fields_of(reference: &Value) -> Map<String, Value> {
-    match reference {
-        Value::Object(fields) => fields.clone(),
-        name => Map::from_iter([("file".to_owned(), name.clone())]),
-    }
 }
 
 /// Checks the options that say how to read a file: `decimal`, `header_rows`, `columns` and `axis`.

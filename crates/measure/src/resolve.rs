@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use quietzone_anc::Calibration;
 use quietzone_anc::input::{Fault, Faults, Field};
 use quietzone_anc::limits::{MAX_FITS, MAX_NOISE_PATHS, SAMPLE_RATE_HZ};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::expand::expand;
-use crate::library::Library;
+use crate::library::{Library, refuse_file};
 use crate::path::Target;
-use crate::reference::{Reference, Use, fields_of, is_reference};
+use crate::reference::{Reference, Use, is_reference};
 use crate::{Quality, Source, noise, path};
 
 /// The most numbers that files may add to one calibration.
@@ -21,51 +22,77 @@ pub(crate) const PAIR: [&str; 2] = ["ear_drum", "inner_mic"];
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// A checked calibration, and what is known of how well it was measured.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Measured {
     pub calibration: Calibration,
     pub quality: Quality,
 }
 
-/// The files that a calibration's JSON refers to, as it spells them, in order and each once.
+/// Why there is no calibration.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Refusal {
+    pub faults: Vec<Fault>,
+    /// The error of the first file that could not be read at all. It is among the faults too.
+    pub unread: Option<quietzone_formats::Error>,
+}
+
+/// The pointers of the texts that name files.
+fn name_pointers(calibration: &Value) -> Vec<String> {
+    let places = |(slot, _)| ["", "/file", "/played", "/played/file"].map(|end| format!("{slot}{end}"));
+    let mut pointers: Vec<String> = slots(calibration).into_iter().flat_map(places).collect();
+    pointers.retain(|pointer| calibration.pointer(pointer).is_some_and(Value::is_string));
+    pointers
+}
+
+/// The files that a calibration's JSON refers to, as it spells them, sorted and each once.
 pub fn file_names(calibration: &Value) -> Vec<String> {
-    let references = slots(calibration).into_iter().filter_map(|(slot, _)| calibration.pointer(&slot));
-    let names = references.flat_map(|reference| {
-        let played = reference.get("played").map(fields_of);
-        [Some(fields_of(reference)), played].map(|fields| Some(fields?.get("file")?.as_str()?.to_owned()))
-    });
-    names.flatten().collect::<BTreeSet<_>>().into_iter().collect()
+    let pointers = name_pointers(calibration);
+    let names = pointers.iter().filter_map(|pointer| calibration.pointer(pointer)?.as_str());
+    names.collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect()
+}
+
+/// Changes the file names in a calibration's JSON, wherever `new_name` gives one.
+pub fn rename_files(calibration: &mut Value, new_name: impl Fn(&str) -> Option<String>) {
+    for pointer in name_pointers(calibration) {
+        if let Some(Value::String(name)) = calibration.pointer_mut(&pointer)
+            && let Some(renamed) = new_name(name)
+        {
+            *name = renamed;
+        }
+    }
 }
 
 /// Reads the calibration found at `pointer` in a request. With no references, `files` may be empty.
-pub fn resolve(mut calibration: Value, pointer: &str, files: &Files) -> Result<Measured, Vec<Fault>> {
-    let mut faults = Faults::default();
-    let mut library = Library::new(files);
-    let resample = calibration.as_object_mut().and_then(|fields| fields.remove("resample"));
-    let resample = resample.filter(|flag| !flag.is_null()).is_some_and(|flag| {
-        Field::new(&flag, &format!("{pointer}/resample")).flag(&mut faults).unwrap_or(false)
-    });
-    expand(&mut calibration, pointer, &mut library, &mut faults);
-    let mut references = Vec::new();
-    for (slot, used_as) in slots(&calibration) {
-        let value = calibration.pointer(&slot).unwrap_or(&Value::Null);
-        match Reference::read(value, &format!("{pointer}{slot}"), used_as) {
-            Ok(reference) => references.push((slot, used_as, reference)),
-            Err(found) => faults.extend(found),
+pub fn resolve(mut calibration: Value, pointer: &str, files: &Files) -> Result<Measured, Refusal> {
+    let mut resolver = Resolver {
+        calibration: &mut calibration,
+        pointer,
+        library: Library::new(files),
+        faults: Faults::default(),
+    };
+    let sources = resolver.run();
+    let Resolver { library: Library { unread, .. }, faults, .. } = resolver;
+    let mut faults = faults.finish(Some(())).err().unwrap_or_default();
+    match Calibration::read(&calibration, pointer) {
+        Ok(calibration) if faults.is_empty() => {
+            let used: BTreeSet<&String> = sources.iter().flat_map(Source::files).collect();
+            let unused: Vec<String> = files.keys().filter(|name| !used.contains(name)).cloned().collect();
+            return Ok(Measured { quality: Quality::assess(&calibration, sources, &unused), calibration });
+        }
+        Ok(_) => {}
+        Err(found) if faults.is_empty() => faults = found,
+        Err(found) => {
+            // What is left unresolved is no fault of its own.
+            let mut unresolved: Vec<String> = faults.iter().map(|fault| fault.pointer.clone()).collect();
+            unresolved.extend(slots(&calibration).iter().map(|(slot, _)| format!("{pointer}{slot}")));
+            unresolved.push(format!("{pointer}/sample_rate_hz"));
+            let follows = |fault: &Fault| unresolved.iter().any(|own| own.starts_with(&fault.pointer));
+            faults.extend(found.into_iter().filter(|fault| !follows(fault)));
         }
     }
-    let mut sources = Vec::new();
-    if faults.is_empty() && !references.is_empty() {
-        let mut resolver = Resolver { calibration: &mut calibration, pointer, library, faults: &mut faults };
-        if let Some(rate_hz) = resolver.sample_rate(&references, resample) {
-            sources = resolver.fill(&references, Target { rate_hz, resample });
-        }
-    }
-    faults.finish(Some(()))?;
-    let calibration = Calibration::read(&calibration, pointer)?;
-    let used: BTreeSet<&String> = sources.iter().flat_map(Source::files).collect();
-    let unused = files.keys().filter(|name| !used.contains(name)).cloned().collect::<Vec<_>>();
-    Ok(Measured { quality: Quality::assess(&calibration, sources, &unused), calibration })
+    let mut listed = Faults::default();
+    listed.extend(faults);
+    Err(Refusal { faults: listed.finish(None::<()>).err().unwrap_or_default(), unread })
 }
 
 /// The pointers, within a fit, of the items of one of its lists.
@@ -97,41 +124,79 @@ struct Resolver<'a> {
     calibration: &'a mut Value,
     pointer: &'a str,
     library: Library<'a>,
-    faults: &'a mut Faults,
+    faults: Faults,
 }
 
 impl Resolver<'_> {
+    /// Puts numbers in place of the references, as far as that is possible.
+    fn run(&mut self) -> Vec<Source> {
+        let pointer = self.pointer;
+        let resample = self.calibration.as_object_mut().and_then(|fields| fields.remove("resample"));
+        let resample = resample.filter(|flag| !flag.is_null()).is_some_and(|flag| {
+            Field::new(&flag, &format!("{pointer}/resample")).flag(&mut self.faults).unwrap_or(false)
+        });
+        if let Some([one, other]) = self.library.confused(&file_names(self.calibration)) {
+            let cause = format!(
+                "it and \"{one:.80}\" would be the same upload, since files arrive without their folder; give \
+                 each part the name that the JSON uses"
+            );
+            refuse_file(&mut self.faults, &format!("{pointer}/fits"), other, &cause);
+        }
+        expand(self.calibration, pointer, &mut self.library, &mut self.faults);
+        let mut references = Vec::new();
+        let was_expanded = self.faults.is_empty();
+        for (slot, used_as) in slots(self.calibration).into_iter().filter(|_| was_expanded) {
+            let value = self.calibration.pointer(&slot).unwrap_or(&Value::Null);
+            match Reference::read(value, &format!("{pointer}{slot}"), used_as) {
+                Ok(reference) => references.push((slot, used_as, reference)),
+                Err(found) => self.faults.extend(found),
+            }
+        }
+        if !self.faults.is_empty() || references.is_empty() {
+            return Vec::new();
+        }
+        let rate_hz = self.sample_rate(&references, resample);
+        rate_hz.map(|rate_hz| self.fill(&references, Target { rate_hz, resample })).unwrap_or_default()
+    }
+
     fn refuse(&mut self, slot: &str, reference: &Reference, cause: String) {
-        self.faults.add(&format!("{}{slot}", self.pointer), &reference.file.as_str().into(), cause);
+        refuse_file(&mut self.faults, &format!("{}{slot}", self.pointer), &reference.file, &cause);
     }
 
     /// The calibration's own rate, or else that of the first file that has one.
     fn sample_rate(&mut self, references: &[(String, Use, Reference)], resample: bool) -> Option<f64> {
         let pointer = format!("{}/sample_rate_hz", self.pointer);
         if let Some(given) = self.calibration.get("sample_rate_hz").filter(|rate| !rate.is_null()) {
-            return Field::new(given, &pointer).number(self.faults, SAMPLE_RATE_HZ);
+            return Field::new(given, &pointer).number(&mut self.faults, SAMPLE_RATE_HZ);
         }
         if resample {
             return Field::new(&Value::Null, &pointer)
-                .refuse(self.faults, "is required with `resample`: it is the rate to resample to");
+                .refuse(&mut self.faults, "is required with `resample`: it is the rate to resample to");
         }
+        let mut unusable = Vec::new();
         for (slot, _, reference) in references.iter().filter(|(_, used_as, _)| *used_as != Use::NoiseSpectrum)
         {
-            match self
-                .library
-                .select(reference)
-                .map(|found| found.signal().sample_rate_hz.or(reference.sample_rate_hz))
-            {
-                Ok(Some(rate_hz)) => {
-                    self.calibration["sample_rate_hz"] = rate_hz.into();
-                    return Field::new(&rate_hz.into(), &pointer).number(self.faults, SAMPLE_RATE_HZ);
+            match self.library.select(reference) {
+                Ok(found) => {
+                    if let Some(rate_hz) = found.signal().sample_rate_hz.or(reference.sample_rate_hz) {
+                        self.calibration["sample_rate_hz"] = rate_hz.into();
+                        return Field::new(&rate_hz.into(), &pointer)
+                            .number(&mut self.faults, SAMPLE_RATE_HZ);
+                    }
+                    unusable.extend(
+                        path::hindrance(found.signal(), reference).map(|cause| (slot, reference, cause)),
+                    );
                 }
-                Ok(None) => {}
-                Err(cause) => self.refuse(slot, reference, cause),
+                Err(cause) => unusable.push((slot, reference, cause)),
             }
         }
-        Field::new(&Value::Null, &pointer)
-            .refuse(self.faults, "is required, since no file that was read gives a rate")
+        if unusable.is_empty() {
+            let rule =
+                "is required, since no file gives a rate: it is the rate that the controller will run at";
+            return Field::new(&Value::Null, &pointer).refuse(&mut self.faults, rule);
+        }
+        unusable.into_iter().for_each(|(slot, reference, cause)| self.refuse(slot, reference, cause));
+        None
     }
 
     fn fill(&mut self, references: &[(String, Use, Reference)], target: Target) -> Vec<Source> {
