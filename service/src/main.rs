@@ -3,6 +3,7 @@
 mod api;
 mod commands;
 mod logging;
+mod reader;
 mod time;
 
 use std::process::ExitCode;
@@ -19,6 +20,10 @@ enum Command {
     Worker(commands::worker::Options),
     /// Create, list and revoke API keys
     Keys(commands::keys::Options),
+    /// List the signals in a measurement file
+    Inspect(commands::inspect::Options),
+    #[command(name = reader::COMMAND, hide = true)]
+    ReadFiles,
 }
 
 fn main() -> ExitCode {
@@ -26,6 +31,8 @@ fn main() -> ExitCode {
         Command::Serve(options) => commands::serve::run(options),
         Command::Worker(options) => commands::worker::run(options),
         Command::Keys(options) => commands::keys::run(options),
+        Command::Inspect(options) => commands::inspect::run(options),
+        Command::ReadFiles => reader::answer(),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");

@@ -7,6 +7,7 @@ use axum::response::{IntoResponse, Response};
 use quietzone_anc::input::{Faults, Field};
 use quietzone_anc::limits::MAX_TEXT_CHARS;
 use quietzone_anc::{Calibration, Shape, Warning};
+use quietzone_measure::Measured;
 use quietzone_store::{CalibrationRecord, Erasure, NewCalibration, Stored, Tenant};
 use quietzone_worker::stored;
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,9 @@ use super::access::Caller;
 use super::body::Upload;
 use super::idempotency::{self, IdempotencyKey};
 use super::parameters::{Id, ListQuery, read_query};
-use super::{App, Problem, json};
+use super::quality::{self, CalibrationReport};
+use super::upload::{self, CalibrationForm, parts::Boundary};
+use super::{App, Problem};
 use crate::time::rfc3339;
 
 /// A stored calibration, without its responses.
@@ -73,19 +76,20 @@ impl TryFrom<CalibrationRecord> for CalibrationSummary {
 }
 
 /// A checked calibration in the form that the store takes.
-pub fn prepare(calibration: &Calibration) -> NewCalibration {
+pub fn prepare(measured: &Measured) -> NewCalibration {
+    let calibration = &measured.calibration;
     let details = Details {
         ear: calibration.ear.clone(),
         device: calibration.device.clone(),
         fit_names: calibration.fits.iter().map(|fit| fit.name.clone()).collect(),
-        warnings: calibration.warnings(),
+        warnings: quality::warnings(measured),
     };
     NewCalibration {
         id: Uuid::now_v7(),
         subject: calibration.subject.clone(),
         summary: stored::text(&details),
         shape: stored::text(&calibration.shape()),
-        report: None,
+        report: Some(stored::text(&measured.quality)),
         document: stored::document(calibration),
         files: Vec::new(),
     }
@@ -93,25 +97,23 @@ pub fn prepare(calibration: &Calibration) -> NewCalibration {
 
 /// Store a calibration
 ///
-/// It never changes afterwards.
+/// As JSON, or as a form with measurement files. It never changes afterwards.
 #[utoipa::path(post, path = "/v1/calibrations", tag = "calibrations", params(IdempotencyKey),
-    request_body = Calibration,
-    responses((status = 201, description = "Stored", body = CalibrationSummary, headers(("Location" = String)))),
+    request_body(content((Calibration = "application/json"), (CalibrationForm = "multipart/form-data"))),
+    responses((status = 201, description = "Stored", body = CalibrationReport, headers(("Location" = String)))),
 )]
 pub async fn create_calibration(
     State(app): State<App>,
     Caller(tenant): Caller,
     key: IdempotencyKey,
+    boundary: Boundary,
     Upload(body): Upload,
 ) -> Result<Response, Problem> {
-    let checked = app.compute(move || {
-        let request = json::read(&body)?;
-        Ok((prepare(&Calibration::read(&request, "")?), key.with(&request)))
-    });
-    let (calibration, key) = checked.await?;
+    let (calibration, key) = upload::read(&app, boundary, body, key).await?;
     let Stored { record, replayed } = app.store.add_calibration(&tenant, &calibration, key.as_ref()).await?;
     let location = format!("/v1/calibrations/{}", record.id);
-    Ok(idempotency::stored(StatusCode::CREATED, location, replayed, CalibrationSummary::try_from(record)?))
+    let report = CalibrationReport::load(&app, &tenant, record).await?;
+    Ok(idempotency::stored(StatusCode::CREATED, location, replayed, report))
 }
 
 /// List calibrations
@@ -129,17 +131,17 @@ pub async fn list_calibrations(
     Ok(Json(CalibrationList { items, next_cursor: page.next_cursor }))
 }
 
-/// Read a calibration's summary
+/// Read a calibration's summary, quality report and list of files
 #[utoipa::path(get, path = "/v1/calibrations/{id}", tag = "calibrations", params(Id),
-    responses((status = 200, description = "The summary", body = CalibrationSummary)),
+    responses((status = 200, description = "The summary", body = CalibrationReport)),
 )]
 pub async fn get_calibration(
     State(app): State<App>,
     Caller(tenant): Caller,
     Id(id): Id,
-) -> Result<Json<CalibrationSummary>, Problem> {
-    let record = app.store.calibration(&tenant, id).await?;
-    Ok(Json(record.ok_or_else(|| Problem::not_found("calibration"))?.try_into()?))
+) -> Result<Json<CalibrationReport>, Problem> {
+    let record = app.store.calibration(&tenant, id).await?.ok_or_else(|| Problem::not_found("calibration"))?;
+    Ok(Json(CalibrationReport::load(&app, &tenant, record).await?))
 }
 
 /// Read a calibration's impulse responses

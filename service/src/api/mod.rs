@@ -5,6 +5,7 @@ mod body;
 mod calibrations;
 mod health;
 mod idempotency;
+mod inspect;
 mod jobs;
 mod json;
 mod metrics;
@@ -13,7 +14,9 @@ mod openapi;
 mod parameters;
 mod polling;
 mod problem;
+mod quality;
 mod submit;
+mod upload;
 
 use std::sync::Arc;
 
@@ -41,6 +44,9 @@ pub fn router(app: App) -> Router {
         .routes(routes!(calibrations::create_calibration, calibrations::list_calibrations))
         .routes(routes!(calibrations::get_calibration, calibrations::erase_calibration))
         .routes(routes!(calibrations::get_responses))
+        .routes(routes!(quality::get_quality))
+        .routes(routes!(quality::get_file))
+        .routes(routes!(inspect::inspect_file))
         .routes(routes!(calibrations::erase_subject))
         .routes(routes!(submit::submit_job, jobs::list_jobs))
         .routes(routes!(jobs::get_job))

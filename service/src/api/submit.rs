@@ -176,7 +176,8 @@ async fn stored_pool(app: &App, tenant: &Tenant, ids: &[(Uuid, String)], faults:
 
 async fn inline_pool(app: &App, given: Value, faults: &mut Faults) -> Result<Pool, Problem> {
     let checked = app.compute(move || {
-        Ok(Calibration::read(&given, "/calibration").map(|read| (calibrations::prepare(&read), read.shape())))
+        let measured = quietzone_measure::resolve(given, "/calibration", &Default::default());
+        Ok(measured.map(|read| (calibrations::prepare(&read), read.calibration.shape())))
     });
     let mut pool = Pool::default();
     match checked.await? {
@@ -184,7 +185,7 @@ async fn inline_pool(app: &App, given: Value, faults: &mut Faults) -> Result<Poo
             pool.add(calibration.id, calibration.subject.clone(), shape);
             pool.inline = Some(calibration);
         }
-        Err(found) => faults.extend(found),
+        Err(refusal) => faults.extend(refusal.faults),
     }
     Ok(pool)
 }

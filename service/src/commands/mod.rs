@@ -1,6 +1,7 @@
 //! A module for each command, and what they share.
 
 mod demo;
+pub mod inspect;
 pub mod keys;
 pub mod serve;
 mod signals;
