@@ -1,0 +1,117 @@
+//! Finds the filters. Whatever a solver proposes, only what the verifier passes leaves this module.
+
+mod pole;
+mod polynomial;
+mod problem;
+mod reference;
+mod scan;
+mod slack;
+mod sparse;
+mod structured;
+mod table;
+mod terms;
+
+use self::problem::Problem;
+use self::reference::Reference;
+use self::structured::{Plan, Structured};
+use self::terms::Terms;
+use crate::control::Task;
+use crate::report::{Limit, SolverReport, SolverStatus};
+use crate::verify::{Verdict, verify};
+use crate::{Controller, LaguerrePole, RunError, Scene, Solver};
+
+/// How often the verifier may send a solver back with frequencies that it overlooked.
+const MAX_REJECTIONS: usize = 6;
+
+pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
+    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect());
+    KNOBS.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}
+
+pub(crate) struct Designed {
+    pub controller: Controller,
+    pub verdict: Verdict,
+    pub solver: SolverReport,
+}
+
+trait Optimiser {
+    /// Goes on from where it was, with the limits held at these frequencies too.
+    fn optimise(&mut self, also_at_hz: &[f64], task: &Task) -> Result<Candidate, RunError>;
+}
+
+struct Candidate {
+    coefficients: Vec<f64>,
+    solver: SolverReport,
+}
+
+impl Candidate {
+    fn new(coefficients: &[f64], converged: bool, iterations: usize, starts: usize, duals: impl Iterator<Item = (Limit, f64)>) -> Self {
+        let mut totals: Vec<(Limit, f64)> = Vec::new();
+        for (limit, dual) in duals {
+            match totals.iter_mut().find(|(known, _)| *known == limit) {
+                Some((_, total)) => *total += dual,
+                None => totals.push((limit, dual)),
+            }
+        }
+        let binding_limit = totals.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(Limit::Amplification, |most| most.0);
+        let status = if converged { SolverStatus::Converged } else { SolverStatus::StoppedEarly };
+        Self { coefficients: coefficients.to_vec(), solver: SolverReport { status, iterations, starts, binding_limit } }
+    }
+}
+
+pub(crate) fn design(scene: &Scene, task: &Task) -> Result<Designed, RunError> {
+    match scene.design.laguerre_pole {
+        LaguerrePole::Fixed(pole) => design_with_pole(scene, pole, task),
+        LaguerrePole::Search(_) => pole::search(scene, task),
+    }
+}
+
+fn design_with_pole(scene: &Scene, pole: f64, task: &Task) -> Result<Designed, RunError> {
+    let mut designed = solve(scene, Terms::new(scene, pole, false), &task.part(0.9))?;
+    if only_blends_fail(&designed.verdict) {
+        let spent = designed.solver.iterations;
+        designed = solve(scene, Terms::new(scene, pole, true), &task.part(0.1))?;
+        designed.solver.iterations += spent;
+    }
+    if designed.verdict.verified { Ok(designed) } else { scale_back(scene, designed, &task.part(0.0)) }
+}
+
+fn only_blends_fail(verdict: &Verdict) -> bool {
+    !verdict.stability.stable_on_blends && verdict.fits.iter().all(|fit| fit.stable || !fit.designed_for)
+}
+
+fn solve(scene: &Scene, terms: Terms, task: &Task) -> Result<Designed, RunError> {
+    let problem = Problem::new(scene, terms, task)?;
+    let plan = Plan::new(2 * terms.taps);
+    let (mut optimiser, mut share): (Box<dyn Optimiser>, _) = match scene.design.solver {
+        Solver::Structured => (Box::new(Structured::new(&problem, &plan, &task.part(0.7))?), 0.25),
+        Solver::Clarabel => (Box::new(Reference::new(&problem)), 0.95),
+    };
+    let (mut overlooked_hz, mut rejections) = (Vec::new(), 0);
+    loop {
+        let Candidate { coefficients, solver } = optimiser.optimise(&overlooked_hz, &task.part(std::mem::take(&mut share)))?;
+        let controller = scene.controller(terms.pole, coefficients.chunks(terms.taps).map(<[f64]>::to_vec).collect());
+        let verdict = verify(scene, &controller, &task.part(0.0))?;
+        if knob("TRACE", 0.0) > 0.0 { eprintln!("verified {} {:?}", verdict.verified, verdict.broken_at_hz); }
+        let beyond_repair = solver.status != SolverStatus::Converged
+            || verdict.broken_at_hz.is_empty()
+            || (only_blends_fail(&verdict) && !terms.blend_limit);
+        if verdict.verified || beyond_repair || rejections == MAX_REJECTIONS {
+            return Ok(Designed { controller, verdict, solver });
+        }
+        (overlooked_hz, rejections) = (verdict.broken_at_hz, rejections + 1);
+    }
+}
+
+/// The last resort: less gain, down to none, which keeps every limit.
+fn scale_back(scene: &Scene, rejected: Designed, task: &Task) -> Result<Designed, RunError> {
+    for scale in [0.999, 0.997, 0.99, 0.97, 0.9, 0.8, 0.6, 0.4, 0.2, 0.05, 0.0] {
+        let mut controller = rejected.controller.clone();
+        controller.coefficients.iter_mut().flatten().for_each(|coefficient| *coefficient *= scale);
+        let verdict = verify(scene, &controller, task)?;
+        if verdict.verified {
+            return Ok(Designed { controller, verdict, solver: SolverReport { status: SolverStatus::ScaledBack, ..rejected.solver } });
+        }
+    }
+    Err(RunError::Unverified("even a controller that does nothing breaks a limit".to_owned()))
+}

@@ -1,0 +1,92 @@
+//! Where one start has got to: its frequencies, its controller, and the slack and dual of every limit.
+
+use super::lags::{Footprint, Plan};
+use crate::design::polynomial::responses;
+use crate::design::problem::Problem;
+use crate::design::slack::{bearing, evaluate};
+use crate::design::table::Table;
+use crate::lanes::{Complex, LANES, Real, vectorised};
+
+/// The least slack that a limit enters with.
+const LEAST_ENTRY_SLACK: f64 = 1e-4;
+
+#[derive(Clone)]
+pub struct Points {
+    pub table: Table,
+    pub footprints: Vec<Footprint>,
+    /// For each row; see [`evaluate`].
+    pub bearings: Vec<Complex>,
+    /// For each row: how much its limits count in the barrier.
+    pub emphasis: Vec<Real>,
+}
+
+#[derive(Clone, Default)]
+pub struct Iterate {
+    pub coefficients: Vec<f64>,
+    /// V, for each row and loudspeaker.
+    pub filters: Vec<Complex>,
+    /// The objective's sum, floor included.
+    pub sum: f64,
+    /// These three are for each row and limit. A slack includes its shift, and is always positive.
+    pub slacks: Vec<Real>,
+    /// Room lent to a limit that was broken when its frequency was added. Steps take it back.
+    pub shifts: Vec<Real>,
+    pub duals: Vec<Real>,
+    pub is_shifted: bool,
+}
+
+impl Points {
+    pub fn new(table: Table, plan: &Plan) -> Self {
+        let footprints = table.delays.iter().flat_map(|row| (0..LANES).map(|lane| plan.footprint(row.lane(lane))));
+        let (bearings, emphasis) = (vec![Complex::ONE; table.rows()], vec![Real::ONE; table.rows()]);
+        Self { footprints: footprints.collect(), bearings, emphasis, table }
+    }
+
+    pub fn append(&mut self, more: Self) {
+        self.table.append(more.table);
+        self.footprints.extend(more.footprints);
+        self.bearings.extend(more.bearings);
+        self.emphasis.extend(more.emphasis);
+    }
+}
+
+impl Iterate {
+    /// Brings the iterate up to date with `points`, which may have grown.
+    pub fn settle(&mut self, problem: &Problem, points: &mut Points, barrier: f64) {
+        let (terms, table) = (&problem.terms, &points.table);
+        let limits = terms.limits().len();
+        responses(&self.coefficients, terms.taps, &table.delays, &mut self.filters);
+        if terms.blend_limit {
+            let rows = self.filters.chunks(terms.speakers).enumerate();
+            points.bearings = rows.map(|(row, filters)| bearing(table, row, filters)).collect();
+        }
+        let known = self.duals.len();
+        for values in [&mut self.slacks, &mut self.shifts, &mut self.duals] {
+            values.resize(table.rows() * limits, Real::ZERO);
+        }
+        self.sum = problem.floor + evaluate_all(points, &self.filters, &mut self.slacks);
+        for (index, (slack, shift)) in self.slacks.iter_mut().zip(&mut self.shifts).enumerate() {
+            if index < known && (*slack + *shift).least() > 0.0 {
+                *slack += *shift;
+                continue;
+            }
+            let entry = slack.map(|slack| if slack > 0.0 { slack } else { LEAST_ENTRY_SLACK - slack });
+            *shift = entry - *slack;
+            *slack = entry;
+            self.is_shifted |= shift.sum() > 0.0;
+            self.duals[index] = points.emphasis[index / limits] * barrier / entry;
+        }
+    }
+}
+
+vectorised! {
+    fn evaluate_all(points: &Points, filters: &[Complex], slacks: &mut [Real]) -> f64 {
+        let table = &points.table;
+        let rows = filters.chunks_exact(table.terms.speakers).zip(slacks.chunks_exact_mut(slacks.len() / table.rows()));
+        let mut sum = Real::ZERO;
+        for (row, (filters, slacks)) in rows.enumerate() {
+            sum += evaluate(table, row, filters, points.bearings[row], slacks);
+        }
+        sum.sum()
+    }
+}

@@ -1,0 +1,152 @@
+//! The acoustics that a job works on: the pooled fits as the device will meet them.
+
+mod delay;
+mod recording;
+
+use std::sync::Arc;
+
+use crate::{Calibration, Controller, Design, Fit, RunError};
+
+/// The fits of one or more calibrations, with the device's extra delay, under one design's limits.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    pub(crate) rate: f64,
+    pub(crate) design: Design,
+    pub(crate) fits: Arc<[Acoustics]>,
+}
+
+/// Impulse responses from one source.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Paths {
+    pub ear_drum: Vec<f64>,
+    pub inner_mic: Vec<f64>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Acoustics {
+    pub name: Option<String>,
+    pub loudspeakers: Vec<Paths>,
+    /// Independent sources; never empty. Their powers are averaged.
+    pub noise: Vec<Paths>,
+    /// Whether `noise_spectrum_db` colours the sources.
+    pub coloured: bool,
+    measured_band_hz: Option<[f64; 2]>,
+}
+
+impl Scene {
+    pub fn new(calibrations: &[Calibration], design: &Design) -> Result<Self, RunError> {
+        let mismatch = |why: &str| Err(RunError::Mismatch(why.to_owned()));
+        let fits: Vec<_> = calibrations.iter().flat_map(|calibration| &calibration.fits).collect();
+        if design.fits.is_empty() || design.fits.iter().any(|&index| index >= fits.len()) {
+            return mismatch("a chosen fit does not exist");
+        }
+        let speakers = fits.iter().map(|fit| fit.loudspeakers.len()).min().unwrap_or(0);
+        if design.loudspeakers.is_empty() || design.loudspeakers.iter().any(|&index| index >= speakers) {
+            return mismatch("a chosen loudspeaker does not exist");
+        }
+        let rate = calibrations[0].sample_rate_hz;
+        if calibrations.iter().any(|calibration| calibration.sample_rate_hz != rate) {
+            return mismatch("their sample rates differ");
+        }
+        let fits = fits.iter().map(|fit| Acoustics::new(fit, rate, design.extra_delay_samples)).collect();
+        Ok(Self { rate, design: design.clone(), fits })
+    }
+
+    /// The true paths of every loudspeaker on one fit, extra delay included.
+    pub fn loudspeaker_paths(&self, fit: usize) -> Option<&[Paths]> {
+        self.fits.get(fit).map(|fit| &fit.loudspeakers[..])
+    }
+
+    /// The same acoustics under a changed design.
+    pub(crate) fn with(&self, change: impl FnOnce(&mut Design)) -> Self {
+        let mut scene = self.clone();
+        change(&mut scene.design);
+        scene
+    }
+
+    /// A controller with these filters, and the internal models of the first chosen fit.
+    pub(crate) fn controller(&self, laguerre_pole: f64, coefficients: Vec<Vec<f64>>) -> Controller {
+        let design = &self.design;
+        let models = |path: fn(&Paths) -> &Vec<f64>| {
+            let whole = design.loudspeakers.iter().map(|&l| path(&self.fits[design.fits[0]].loudspeakers[l]));
+            whole.map(|taps| taps[..taps.len().min(design.model_taps.unwrap_or(usize::MAX))].to_vec()).collect()
+        };
+        Controller {
+            sample_rate_hz: self.rate,
+            loudspeakers: design.loudspeakers.clone(),
+            laguerre_pole,
+            coefficients,
+            ear_drum_models: models(|paths| &paths.ear_drum),
+            inner_mic_models: models(|paths| &paths.inner_mic),
+        }
+    }
+
+    /// Refuses a controller that was not made for this scene, or that is incomplete.
+    pub(crate) fn admit(&self, controller: &Controller) -> Result<(), RunError> {
+        let Controller { coefficients, ear_drum_models, inner_mic_models, .. } = controller;
+        let usable = |filters: &&Vec<Vec<f64>>| {
+            filters.len() == controller.loudspeakers.len()
+                && filters.iter().all(|taps| !taps.is_empty() && taps.iter().all(|tap| tap.is_finite()))
+        };
+        let fits = controller.sample_rate_hz == self.rate
+            && controller.loudspeakers == self.design.loudspeakers
+            && controller.laguerre_pole.abs() <= crate::limits::MAX_LAGUERRE_POLE
+            && [coefficients, ear_drum_models, inner_mic_models].iter().all(usable)
+            && coefficients.iter().all(|filter| filter.len() == coefficients[0].len());
+        let why = "the controller needs this rate, and a finite filter and two models for each chosen loudspeaker";
+        if fits { Ok(()) } else { Err(RunError::Mismatch(why.to_owned())) }
+    }
+
+    /// Where a limit bends or jumps, so that a smooth search could step over its worst point.
+    pub(crate) fn corners_hz(&self) -> Vec<f64> {
+        let design = &self.design;
+        let curves = [&design.max_amplification_db, &design.max_gain_db].into_iter().chain(&design.uncertainty_db);
+        let edges = design.fits.iter().filter_map(|&fit| self.fits[fit].measured_band_hz).flatten();
+        let mut corners: Vec<_> = curves.flat_map(|curve| curve.corners_hz()).chain(edges).collect();
+        corners.retain(|&hz| hz > 0.0 && hz < self.rate / 2.0);
+        corners.sort_by(f64::total_cmp);
+        corners.dedup();
+        corners
+    }
+}
+
+impl Acoustics {
+    fn new(fit: &Fit, rate: f64, extra_delay: f64) -> Self {
+        let loudspeakers = fit.loudspeakers.iter().map(|speaker| Paths {
+            ear_drum: delay::delayed(speaker.to_ear_drum(), extra_delay),
+            inner_mic: delay::delayed(&speaker.inner_mic, extra_delay),
+        });
+        let noise = match (&fit.noise_recording, &fit.noise_paths[..]) {
+            (Some(recording), _) => recording::equivalent_sources(recording, rate),
+            (None, []) => vec![Paths { ear_drum: vec![1.0], inner_mic: vec![1.0] }],
+            (None, paths) => {
+                paths.iter().map(|p| Paths { ear_drum: p.ear_drum.clone(), inner_mic: p.inner_mic.clone() }).collect()
+            }
+        };
+        // An edge at DC or at half the rate leaves nothing outside it.
+        let open_ends = |[low, high]: [f64; 2]| {
+            [if low > 0.0 { low } else { f64::NEG_INFINITY }, if high < rate / 2.0 { high } else { f64::INFINITY }]
+        };
+        Self {
+            name: fit.name.clone(),
+            loudspeakers: loudspeakers.collect(),
+            noise,
+            coloured: fit.noise_recording.is_none(),
+            measured_band_hz: fit.measured_band_hz.map(open_ends).filter(|band| band.iter().any(|e| e.is_finite())),
+        }
+    }
+
+    pub fn is_band_limited(&self) -> bool {
+        self.measured_band_hz.is_some()
+    }
+
+    /// The edges count as outside, where the limit is stricter, with room for rounding.
+    pub fn is_measured_at(&self, hz: f64) -> bool {
+        self.measured_band_hz.is_none_or(|[low, high]| hz > low * (1.0 + 1e-12) && hz < high * (1.0 - 1e-12))
+    }
+
+    pub fn longest_response(&self) -> usize {
+        let paths = self.loudspeakers.iter().chain(&self.noise);
+        paths.map(|paths| paths.ear_drum.len().max(paths.inner_mic.len())).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,184 @@
+//! The paper's block diagram in the time domain: the true paths outside, the controller's models inside.
+//!
+//! It uses no frequency response of the loop, so it and the predicted spectra check each other.
+
+mod convolver;
+mod noise;
+mod welch;
+
+use self::convolver::{BlockConvolver, SampleConvolver};
+use self::noise::NoiseField;
+use self::welch::Welch;
+use crate::control::Task;
+use crate::lanes::vectorised;
+use crate::limits::MAX_LOUDSPEAKERS;
+use crate::report::SimulatedPsd;
+use crate::scene::Paths;
+use crate::verify::{decibels, power, rounded_decibels};
+use crate::{Control, Controller, RunError, Scene, Simulation};
+
+/// Simulated first and left out of the spectra, while the loop settles.
+const SETTLING_S: f64 = 0.25;
+/// A loop whose signal has this many times the power of the noise is howling.
+const HOWL: f64 = 1e16;
+
+/// Sound pressures over time. The controller is switched on, at rest, at sample 0.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Sound {
+    /// The paper's r.
+    pub noise_at_mic: Vec<f64>,
+    /// The paper's d, at the ear drum.
+    pub anc_off: Vec<f64>,
+    /// The paper's e.
+    pub anc_on: Vec<f64>,
+}
+
+impl Scene {
+    /// Simulates one fit. An unstable loop ends with [`RunError::Diverged`], if it has the time to grow.
+    pub fn listen(&self, controller: &Controller, fit: usize, simulation: Simulation, control: &Control) -> Result<Sound, RunError> {
+        self.admit(controller)?;
+        if fit >= self.fits.len() {
+            return Err(RunError::Mismatch(format!("there is no fit {fit}")));
+        }
+        let mut sound = Sound::default();
+        let samples = (simulation.duration_s * self.rate).round() as usize;
+        stream(self, controller, fit, samples, simulation.seed, &Task::new(control), |_, [mic, off, on]| {
+            sound.noise_at_mic.extend(mic);
+            sound.anc_off.extend(off);
+            sound.anc_on.extend(on);
+        })?;
+        Ok(sound)
+    }
+}
+
+/// The Welch spectra at the ear drum, and the attenuation that they show.
+pub(crate) fn measure(scene: &Scene, controller: &Controller, fit: usize, simulation: Simulation, task: &Task) -> Result<(SimulatedPsd, f64), RunError> {
+    let (design, settling) = (&scene.design, (SETTLING_S * scene.rate) as usize);
+    let samples = (simulation.duration_s * scene.rate).round() as usize;
+    let mut estimates = [(); 2].map(|()| Welch::new(design.dft_length, samples));
+    stream(scene, controller, fit, settling + samples, simulation.seed, task, |start, [_, off, on]| {
+        let skip = settling.saturating_sub(start).min(off.len());
+        estimates[0].push(&off[skip..]);
+        estimates[1].push(&on[skip..]);
+    })?;
+    let densities = estimates.map(|welch| welch.density());
+    let mut weighted = [f64::MIN_POSITIVE; 2];
+    for bin in 0..=design.dft_length / 2 {
+        let hz = bin as f64 * scene.rate / design.dft_length as f64;
+        let weight = if scene.fits[fit].is_measured_at(hz) { power(design.weight_db.db(hz)) } else { 0.0 };
+        weighted.iter_mut().zip(&densities).for_each(|(sum, density)| *sum += weight * density[bin]);
+    }
+    let [anc_off_db, anc_on_db] = densities.map(|density| density.into_iter().map(rounded_decibels).collect());
+    Ok((SimulatedPsd { anc_off_db, anc_on_db }, decibels(weighted[0] / weighted[1])))
+}
+
+/// Hands `take` the start and the r, d and e of one block after another.
+fn stream(
+    scene: &Scene,
+    controller: &Controller,
+    fit: usize,
+    samples: usize,
+    seed: u64,
+    task: &Task,
+    mut take: impl FnMut(usize, [&[f64]; 3]),
+) -> Result<(), RunError> {
+    let mut noise = NoiseField::new(scene, &scene.fits[fit], seed);
+    let mut headphone = Headphone::new(controller, &scene.fits[fit].loudspeakers);
+    let mut residual = vec![0.0; noise::BLOCK];
+    let mut noise_peak = f64::MIN_POSITIVE;
+    for start in (0..samples).step_by(noise::BLOCK) {
+        task.reach(start as f64 / samples as f64)?;
+        let [at_mic, at_drum] = noise.next_block();
+        residual.copy_from_slice(at_drum);
+        let energy = headphone.process(at_mic, &mut residual);
+        noise_peak = noise_peak.max(at_mic.iter().map(|r| r * r).sum());
+        if energy.is_nan() || energy > HOWL * noise_peak {
+            return Err(RunError::Diverged { fit });
+        }
+        let length = noise::BLOCK.min(samples - start);
+        take(start, [&at_mic[..length], &at_drum[..length], &residual[..length]]);
+    }
+    Ok(())
+}
+
+/// The outputs of [`Headphone::feedback`].
+const TRUE_MIC: usize = 0;
+const MODEL_MIC: usize = 1;
+const MODEL_DRUM: usize = 2;
+
+struct Headphone {
+    block: usize,
+    /// W, from ê to each u.
+    filters: SampleConvolver,
+    filter_first_taps: Vec<f64>,
+    /// B, B̂ and Ŝ, from u.
+    feedback: SampleConvolver,
+    /// Tap 0 of Ŝ + B − B̂, through which u reaches ê within the same sample.
+    feedthrough: Vec<f64>,
+    /// S.
+    to_drum: BlockConvolver,
+}
+
+impl Headphone {
+    fn new(controller: &Controller, loudspeakers: &[Paths]) -> Self {
+        let filters = controller.impulse_responses();
+        let paths = || controller.loudspeakers.iter().map(|&index| &loudspeakers[index]);
+        let feedback: [Vec<&[f64]>; 3] = [
+            paths().map(|paths| &paths.inner_mic[..]).collect(),
+            controller.inner_mic_models.iter().map(|model| &model[..]).collect(),
+            controller.ear_drum_models.iter().map(|model| &model[..]).collect(),
+        ];
+        let longest = feedback.iter().flatten().map(|r| r.len()).fold(filters[0].len(), usize::max);
+        // This balances the direct taps against the partitions.
+        let block = (2 * longest).isqrt().next_power_of_two().clamp(64, noise::BLOCK);
+        let tap_0 = |l: usize| feedback[TRUE_MIC][l][0] - feedback[MODEL_MIC][l][0] + feedback[MODEL_DRUM][l][0];
+        Self {
+            block,
+            filters: SampleConvolver::new(&filters.iter().map(|w| vec![&w[..]]).collect::<Vec<_>>(), block),
+            filter_first_taps: filters.iter().map(|w| w[0]).collect(),
+            feedback: SampleConvolver::new(&feedback, block),
+            feedthrough: (0..filters.len()).map(tap_0).collect(),
+            to_drum: BlockConvolver::new(&[paths().map(|paths| &paths.ear_drum[..]).collect()], block),
+        }
+    }
+
+    /// Adds the loudspeakers' sound to `at_drum`, and returns the energy of ê.
+    fn process(&mut self, noise_at_mic: &[f64], at_drum: &mut [f64]) -> f64 {
+        let mut energy = 0.0;
+        for (noise, at_drum) in noise_at_mic.chunks(self.block).zip(at_drum.chunks_mut(self.block)) {
+            energy += close_loop(self, noise);
+            self.to_drum.process(self.feedback.current_block());
+            at_drum.iter_mut().zip(&self.to_drum.outputs[0]).for_each(|(pressure, anti)| *pressure -= anti);
+            self.filters.finish_block();
+            self.feedback.finish_block();
+        }
+        energy
+    }
+}
+
+vectorised! {
+    fn close_loop(headphone: &mut Headphone, noise_at_mic: &[f64]) -> f64 {
+        let Headphone { filters, filter_first_taps, feedback, feedthrough, .. } = headphone;
+        let instant_gain: f64 = filter_first_taps.iter().zip(feedthrough.iter()).map(|(w, p)| w * p).sum();
+        let instant_scale = 1.0 / (1.0 + instant_gain);
+        let mut from_past = [0.0; MAX_LOUDSPEAKERS];
+        let mut energy = 0.0;
+        for (time, noise) in noise_at_mic.iter().enumerate() {
+            let microphone = noise - feedback.past(TRUE_MIC, time);
+            let noise_estimate = microphone + feedback.past(MODEL_MIC, time);
+            let mut estimate = noise_estimate - feedback.past(MODEL_DRUM, time);
+            for (speaker, feedthrough) in feedthrough.iter().enumerate() {
+                from_past[speaker] = filters.past(speaker, time);
+                estimate -= feedthrough * from_past[speaker];
+            }
+            estimate *= instant_scale;
+            filters.set(0, time, estimate);
+            for (speaker, first_tap) in filter_first_taps.iter().enumerate() {
+                feedback.set(speaker, time, from_past[speaker] + first_tap * estimate);
+            }
+            energy += estimate * estimate;
+        }
+        energy
+    }
+}

@@ -1,0 +1,194 @@
+//! Judges a controller from its coefficients alone.
+//!
+//! Nothing here is shared with the solvers, on purpose: a fault in their grids, transforms or derivatives
+//! cannot hide itself. Both start from the same [`Scene`].
+
+mod fit;
+mod grid;
+mod margins;
+mod peaks;
+mod quantities;
+mod stability;
+
+use num_complex::Complex64;
+
+pub(crate) use self::grid::{decibels, power, rounded_decibels};
+use self::grid::{Grid, Level};
+use self::peaks::{Quantity, peaks};
+use self::quantities::{Against, Gain, Vertex};
+use self::stability::{OpenLoop, Proof, prove};
+use crate::control::Task;
+use crate::report::{FitReport, Limit, LimitReport, Stability};
+use crate::{Control, Controller, Curve, Objective, RunError, Scene};
+
+/// Half of the 0.01 dB that the limits are promised to; the rest covers the search for peaks.
+const TOLERANCE_DB: f64 = 0.005;
+
+/// What the verifier found. The fields are those of [`crate::Report`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    pub verified: bool,
+    pub objective_db: Option<f64>,
+    pub frequency_hz: Vec<f64>,
+    pub controller_gain_db: Vec<Vec<f64>>,
+    pub fits: Vec<FitReport>,
+    pub limits: Vec<LimitReport>,
+    pub stability: Stability,
+    /// Every frequency at which a limit is broken or a blend is unstable.
+    pub(crate) broken_at_hz: Vec<f64>,
+}
+
+/// One limit on one fit or loudspeaker.
+struct Finding {
+    worst: LimitReport,
+    broken_at_hz: Vec<f64>,
+}
+
+struct Verifier<'a> {
+    scene: &'a Scene,
+    grid: Grid,
+    /// The length of the longest loop's impulse response.
+    loop_samples: usize,
+    /// In grid steps.
+    corners: Vec<f64>,
+    /// W of each loudspeaker.
+    filters: Vec<Vec<Complex64>>,
+    /// Wᵀ(Ŝ − B̂).
+    out_of_ear: OpenLoop,
+    max_amplification: Level<'a>,
+    max_vertex: Level<'a>,
+    unity: Level<'a>,
+    uncertainty: Option<Level<'a>>,
+    /// These three are on the DFT bins.
+    frequency_hz: Vec<f64>,
+    weight: Vec<f64>,
+    noise_colour: Vec<f64>,
+}
+
+impl Scene {
+    /// Checks a controller, such as one with rounded coefficients, on every fit.
+    pub fn verify(&self, controller: &Controller, control: &Control) -> Result<Verdict, RunError> {
+        verify(self, controller, &Task::new(control))
+    }
+}
+
+pub(crate) fn verify(scene: &Scene, controller: &Controller, task: &Task) -> Result<Verdict, RunError> {
+    scene.admit(controller)?;
+    let design = &scene.design;
+    let max_vertex = Curve::Flat(20.0 * design.rho.log10());
+    let verifier = Verifier::new(scene, controller, &max_vertex, task)?;
+    let mut fits = task.map(0..scene.fits.len(), |index, task| verifier.verify_fit(index, task))?;
+
+    let mut findings: Vec<_> = design.fits.iter().flat_map(|&j| std::mem::take(&mut fits[j].findings)).collect();
+    let max_gain = Level::new(&design.max_gain_db, &verifier.grid);
+    for (filter, &speaker) in verifier.filters.iter().zip(&design.loudspeakers) {
+        let mut finding = verifier.judge(Limit::Gain, &Gain(filter), &max_gain);
+        finding.worst.loudspeaker = Some(speaker);
+        findings.push(finding);
+    }
+    if design.stable_out_of_ear {
+        let vertex = Vertex { loop_gain: &verifier.out_of_ear.spectrum, varrho: design.varrho };
+        findings.push(verifier.judge(Limit::OutOfEar, &vertex, &verifier.max_vertex));
+    }
+    let mut broken_at_hz: Vec<_> = findings.iter().flat_map(|finding| finding.broken_at_hz.clone()).collect();
+
+    let chosen = || design.fits.iter().map(|&index| &fits[index]);
+    let each_stable = chosen().all(|fit| fit.report.stable);
+    let blends = match (each_stable, design.fits.len()) {
+        (false, _) => Proof::Encircles,
+        (true, 1) => Proof::Stable,
+        (true, _) => prove(&chosen().map(|fit| &fit.open_loop).collect::<Vec<_>>(), &verifier.grid, task)?,
+    };
+    if let Proof::Touches(position) = blends {
+        broken_at_hz.push(position * verifier.grid.step_hz);
+    }
+    let (guaranteed_gain_margin_db, guaranteed_phase_margin_deg) = margins::guaranteed(design.rho, design.varrho);
+    let stability = Stability {
+        stable_on_blends: blends == Proof::Stable,
+        stable_out_of_ear: prove(&[&verifier.out_of_ear], &verifier.grid, task)? == Proof::Stable,
+        guaranteed_gain_margin_db,
+        guaranteed_phase_margin_deg,
+    };
+
+    let mean = chosen().map(|fit| fit.objective_term).sum::<f64>() / design.fits.len() as f64;
+    let sign = if design.objective == Objective::ResidualPower { -1.0 } else { 1.0 };
+    let gain_db = |filter: &Vec<Complex64>| verifier.grid.bins().map(|i| rounded_decibels(filter[i].norm_sqr())).collect();
+    Ok(Verdict {
+        verified: stability.stable_on_blends
+            && (stability.stable_out_of_ear || !design.stable_out_of_ear)
+            && findings.iter().all(|finding| finding.worst.holds),
+        objective_db: each_stable.then(|| sign * decibels(mean)),
+        controller_gain_db: verifier.filters.iter().map(gain_db).collect(),
+        frequency_hz: verifier.frequency_hz,
+        fits: fits.into_iter().map(|fit| fit.report).collect(),
+        limits: worst_of_each_limit(findings),
+        stability,
+        broken_at_hz,
+    })
+}
+
+fn worst_of_each_limit(findings: Vec<Finding>) -> Vec<LimitReport> {
+    let mut limits: Vec<_> = findings.into_iter().map(|finding| finding.worst).collect();
+    let room = |limit: &LimitReport| limit.allowed_db - limit.value_db;
+    limits.sort_by(|a, b| (a.limit as u8).cmp(&(b.limit as u8)).then(room(a).total_cmp(&room(b))));
+    limits.dedup_by_key(|limit| limit.limit);
+    limits
+}
+
+impl<'a> Verifier<'a> {
+    fn new(scene: &'a Scene, controller: &Controller, max_vertex: &'a Curve, task: &Task) -> Result<Self, RunError> {
+        let design = &scene.design;
+        let responses = controller.impulse_responses();
+        let models = controller.ear_drum_models.iter().zip(&controller.inner_mic_models);
+        let model_lengths = models.clone().map(|(drum, mic)| drum.len().max(mic.len()));
+        let longest_path = scene.fits.iter().map(|fit| fit.longest_response()).chain(model_lengths).max();
+        let loop_samples = longest_path.unwrap_or(1) + responses[0].len() - 1;
+        let grid = Grid::new(scene.rate, design.dft_length, loop_samples);
+
+        let (mut filters, mut out_of_ear) = (Vec::new(), grid.zeros());
+        for (response, (drum, mic)) in responses.iter().zip(models) {
+            task.check()?;
+            let filter = grid.spectrum(response);
+            if drum != mic {
+                let tap = |model: &[f64], n: usize| model.get(n).copied().unwrap_or(0.0);
+                let difference: Vec<_> = (0..drum.len().max(mic.len())).map(|n| tap(drum, n) - tap(mic, n)).collect();
+                let parts = grid.spectrum(&difference).into_iter().zip(&filter);
+                out_of_ear.iter_mut().zip(parts).for_each(|(sum, (model, filter))| *sum += model * filter);
+            }
+            filters.push(filter);
+        }
+        let bin_hz = |bin: usize| bin as f64 * scene.rate / design.dft_length as f64;
+        let frequency_hz: Vec<_> = (0..=design.dft_length / 2).map(bin_hz).collect();
+        let on_bins = |curve: &Curve| frequency_hz.iter().map(|&hz| power(curve.db(hz))).collect();
+        Ok(Self {
+            scene,
+            loop_samples,
+            corners: scene.corners_hz().iter().map(|hz| hz / grid.step_hz).collect(),
+            filters,
+            out_of_ear: OpenLoop::new(out_of_ear, loop_samples, &grid),
+            max_amplification: Level::new(&design.max_amplification_db, &grid),
+            max_vertex: Level::new(max_vertex, &grid),
+            unity: Level::new(&Curve::Flat(0.0), &grid),
+            uncertainty: design.uncertainty_db.as_ref().map(|curve| Level::new(curve, &grid)),
+            weight: on_bins(&design.weight_db),
+            noise_colour: on_bins(&design.noise_spectrum_db),
+            frequency_hz,
+            grid,
+        })
+    }
+
+    fn judge(&self, limit: Limit, quantity: &impl Quantity, allowed: &Level) -> Finding {
+        // Past the uncertainty limit lies instability, so it gets no tolerance.
+        let most = if limit == Limit::Uncertainty { power(-TOLERANCE_DB) } else { power(TOLERANCE_DB) };
+        let found = peaks(&Against(quantity, allowed), self.grid.points(), &self.corners, most);
+        let frequency_hz = found[0].position * self.grid.step_hz;
+        let allowed_db = allowed.curve.db(frequency_hz);
+        let value_db = allowed_db + decibels(found[0].value);
+        let holds = found[0].value <= most;
+        Finding {
+            worst: LimitReport { limit, value_db, allowed_db, frequency_hz, fit: None, loudspeaker: None, holds },
+            broken_at_hz: found.iter().filter(|p| p.value > most).map(|p| p.position * self.grid.step_hz).collect(),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Finds the largest value of a quantity over all frequencies, between the grid's points too.
+
+use super::grid::{At, Between};
+
+/// Something that can be evaluated on the grid and between its points.
+pub trait Quantity {
+    fn value(&self, at: &impl At) -> f64;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Peak {
+    pub position: f64,
+    pub value: f64,
+}
+
+/// The highest peak first, then the others that exceed `notable`. `corners` are tried as well.
+pub fn peaks(quantity: &impl Quantity, points: usize, corners: &[f64], notable: f64) -> Vec<Peak> {
+    // What cannot be computed must not pass for being within a limit.
+    let worst_if_nan = |value: f64| if value.is_nan() { f64::INFINITY } else { value };
+    let between = |position| Peak { position, value: worst_if_nan(quantity.value(&Between::new(position))) };
+    let values: Vec<_> = (0..points).map(|index| worst_if_nan(quantity.value(&index))).collect();
+    let top = (1..points).fold(0, |top, index| if values[index] > values[top] { index } else { top });
+    let threshold = values[top].min(notable);
+
+    let mut found = vec![Peak { position: top as f64, value: values[top] }];
+    found.extend(corners.iter().copied().map(between));
+    for (index, &value) in values.iter().enumerate() {
+        let (left, right) = (index.saturating_sub(1), (index + 1).min(points - 1));
+        // A parabola rises by at most an eighth of the second difference; the rest is for sharper peaks.
+        let rise = 2.0 * value - values[left] - values[right];
+        if value >= values[left] && value >= values[right] && value + rise >= threshold {
+            let flat = rise <= 1e-7 * value.abs();
+            let on_grid = Peak { position: index as f64, value };
+            found.push(if flat { on_grid } else { climb(between, left as f64, on_grid, right as f64) });
+        }
+    }
+    found.sort_by(|a, b| b.value.total_cmp(&a.value));
+    found.truncate(found.partition_point(|peak| peak.value > notable).max(1));
+    found
+}
+
+/// Golden-section search, until the values at the bracket's ends are level with the best.
+fn climb(evaluate: impl Fn(f64) -> Peak, mut low: f64, mut best: Peak, mut high: f64) -> Peak {
+    let mut drops = [f64::INFINITY; 2];
+    for _ in 0..48 {
+        let wider = if high - best.position > best.position - low { high } else { low };
+        let mut other = evaluate(best.position + 0.382 * (wider - best.position));
+        if other.value > best.value {
+            std::mem::swap(&mut best, &mut other);
+        }
+        let side = usize::from(other.position > best.position);
+        *[&mut low, &mut high][side] = other.position;
+        drops[side] = best.value - other.value;
+        if drops[0].max(drops[1]) <= 2e-6 * best.value.abs() || high - low < 1e-6 {
+            break;
+        }
+    }
+    best
+}

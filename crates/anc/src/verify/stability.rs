@@ -1,0 +1,200 @@
+//! Proves that a loop, or every blend of several loops, is stable.
+//!
+//! The open loop is an FIR filter, so the closed loop is stable exactly when 1 + L does not wind around zero.
+//! Over a step h in frequency, L strays from its chord by at most h²/8 · Σ n²|l[n]|. If the chords of all the
+//! loops lie farther than that beyond one line through zero, no blend of them reaches zero on that step, and
+//! the chords wind as the curves do. Steps where they do not are halved.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::grid::{Grid, magnitude};
+use crate::RunError;
+use crate::control::Task;
+
+/// Multiply-adds to spend on halving before a loop counts as too close to the edge.
+const BUDGET: usize = 1 << 31;
+const MAX_HALVINGS: usize = 40;
+
+pub struct OpenLoop {
+    pub spectrum: Vec<Complex64>,
+    taps: Vec<f64>,
+    /// A bound on |d²L/dω²|.
+    bend: f64,
+    /// A bound on the rounding in any value of L.
+    rounding: f64,
+}
+
+impl OpenLoop {
+    pub fn new(spectrum: Vec<Complex64>, samples: usize, grid: &Grid) -> Self {
+        let taps = grid.response(&spectrum, samples);
+        let bend = taps.iter().enumerate().map(|(n, tap)| (n * n) as f64 * tap.abs()).sum();
+        let rounding = 1e-10 * (1.0 + taps.iter().map(|tap| tap.abs()).sum::<f64>());
+        Self { spectrum, taps, bend, rounding }
+    }
+
+    fn return_difference(&self, omega: f64) -> Complex64 {
+        let delay = Complex64::cis(-omega);
+        1.0 + self.taps.iter().rev().fold(Complex64::ZERO, |sum, tap| sum * delay + tap)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Proof {
+    Stable,
+    Encircles,
+    /// 1 + L reaches zero at this position on the grid, or cannot be shown not to.
+    Touches(f64),
+}
+
+pub fn prove(loops: &[&OpenLoop], grid: &Grid, task: &Task) -> Result<Proof, RunError> {
+    let largest = |bound: fn(&OpenLoop) -> f64| loops.iter().map(|l| bound(l)).fold(0.0, f64::max);
+    let mut walk = Walk {
+        loops,
+        task,
+        bend: largest(|l| l.bend),
+        rounding: largest(|l| l.rounding),
+        budget: BUDGET,
+        quarter_turns: 0,
+    };
+    let step = TAU / grid.length as f64;
+    let mut left: Vec<_> = loops.iter().map(|l| 1.0 + l.spectrum[0]).collect();
+    let mut right = left.clone();
+    for index in 1..grid.points() {
+        right.iter_mut().zip(loops).for_each(|(value, l)| *value = 1.0 + l.spectrum[index]);
+        if !walk.cross((index - 1) as f64 * step, step, &left, &right, MAX_HALVINGS) {
+            return task.check().map(|()| Proof::Touches(index as f64 - 0.5));
+        }
+        std::mem::swap(&mut left, &mut right);
+    }
+    Ok(if walk.quarter_turns == 0 { Proof::Stable } else { Proof::Encircles })
+}
+
+struct Walk<'a> {
+    loops: &'a [&'a OpenLoop],
+    task: &'a Task<'a>,
+    bend: f64,
+    rounding: f64,
+    budget: usize,
+    /// Of the first loop. Since no blend reaches zero, all the others wind as it does.
+    quarter_turns: i64,
+}
+
+impl Walk<'_> {
+    fn cross(&mut self, from: f64, width: f64, left: &[Complex64], right: &[Complex64], halvings: usize) -> bool {
+        if clears_zero(left, right, self.bend * width * width / 8.0 + self.rounding) {
+            self.quarter_turns += quarter_turns(left[0], right[0]);
+            return true;
+        }
+        let cost = self.loops.iter().map(|l| l.taps.len()).sum();
+        let hopeless = !clears_zero(left, left, self.rounding);
+        if hopeless || halvings == 0 || self.budget < cost || self.task.check().is_err() {
+            return false;
+        }
+        self.budget -= cost;
+        let half = width / 2.0;
+        let middle: Vec<_> = self.loops.iter().map(|l| l.return_difference(from + half)).collect();
+        self.cross(from, half, left, &middle, halvings - 1) && self.cross(from + half, half, &middle, right, halvings - 1)
+    }
+}
+
+/// Whether all the points lie more than `margin` beyond one line through zero.
+fn clears_zero(left: &[Complex64], right: &[Complex64], margin: f64) -> bool {
+    let points = || left.iter().chain(right);
+    if points().all(|point| point.re > margin) {
+        return true;
+    }
+    // Any line will do for the proof; the one square to the middle of the points' fan clears best.
+    let (mut first, mut last) = (left[0], left[0]);
+    for &point in points() {
+        if (point * first.conj()).im < 0.0 {
+            first = point;
+        } else if (point * last.conj()).im > 0.0 {
+            last = point;
+        }
+    }
+    let middle = first / magnitude(first) + last / magnitude(last);
+    let normal = middle.conj() / magnitude(middle);
+    points().all(|point| (point * normal).re > margin)
+}
+
+/// How far a chord that misses zero turns, counting each side of the real axis as its middle.
+fn quarter_turns(from: Complex64, to: Complex64) -> i64 {
+    let heading = |point: Complex64| match point.im {
+        0.0 => 2 * i64::from(point.re < 0.0),
+        im => 2 - im.signum() as i64,
+    };
+    match (heading(to) - heading(from)).rem_euclid(4) {
+        3 => -1,
+        2 if (to * from.conj()).im < 0.0 => -2,
+        turns => turns,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::Control;
+
+    fn proof(loops: &[Vec<f64>]) -> Proof {
+        let grid = Grid::new(48_000.0, 16, 32);
+        let loops: Vec<_> = loops.iter().map(|taps| OpenLoop::new(grid.spectrum(taps), taps.len(), &grid)).collect();
+        prove(&loops.iter().collect::<Vec<_>>(), &grid, &Task::new(&Control::default())).unwrap()
+    }
+
+    /// The loop whose closed loop has these poles, each with its conjugate.
+    fn loop_with_poles(poles: &[Complex64]) -> Vec<f64> {
+        let mut polynomial = vec![1.0];
+        for pole in poles {
+            let factor = [1.0, -2.0 * pole.re, pole.norm_sqr()];
+            let mut product = vec![0.0; polynomial.len() + 2];
+            for (i, a) in polynomial.iter().enumerate() {
+                factor.iter().enumerate().for_each(|(k, b)| product[i + k] += a * b);
+            }
+            polynomial = product;
+        }
+        polynomial[0] -= 1.0;
+        polynomial
+    }
+
+    #[test]
+    fn the_proof_agrees_with_the_roots_however_near_the_circle() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for case in 0..300 {
+            let mut poles: Vec<_> = (0..rng.random_range(1..6))
+                .map(|_| Complex64::from_polar(rng.random_range(0.0..0.8), rng.random_range(0.0..3.1)))
+                .collect();
+            let gap = 10f64.powf(rng.random_range(-5.0..-0.5));
+            let stable = case % 2 == 0;
+            poles[0] = Complex64::from_polar(if stable { 1.0 - gap } else { 1.0 + gap }, rng.random_range(0.1..3.0));
+            let expected = if stable { Proof::Stable } else { Proof::Encircles };
+            assert_eq!(proof(&[loop_with_poles(&poles)]), expected, "{poles:?}");
+        }
+    }
+
+    #[test]
+    fn a_real_pole_outside_is_caught() {
+        assert_eq!(proof(&[vec![0.0, 1.2]]), Proof::Encircles);
+        assert_eq!(proof(&[vec![0.0, -1.2]]), Proof::Encircles);
+        assert_eq!(proof(&[vec![-3.0, 0.5]]), Proof::Stable);
+    }
+
+    #[test]
+    fn a_pole_on_the_circle_is_not_called_stable() {
+        assert!(matches!(proof(&[loop_with_poles(&[Complex64::cis(1.2345)])]), Proof::Touches(_)));
+    }
+
+    #[test]
+    fn an_unstable_blend_of_stable_loops_is_caught() {
+        let [a, b] = [0.8, -0.8].map(|pole| loop_with_poles(&[Complex64::from(pole); 2]));
+        let middle: Vec<_> = a.iter().zip(&b).map(|(a, b)| (a + b) / 2.0).collect();
+        assert_eq!([proof(std::slice::from_ref(&a)), proof(std::slice::from_ref(&b))], [Proof::Stable; 2]);
+        assert_eq!(proof(&[middle]), Proof::Encircles);
+        assert!(matches!(proof(&[a.clone(), b]), Proof::Touches(_)));
+        assert_eq!(proof(&[a, loop_with_poles(&[Complex64::from(0.6); 2])]), Proof::Stable);
+    }
+}

@@ -1,0 +1,142 @@
+//! What a reader of a result must not miss, in words.
+
+use crate::calibration::{fit_warnings, name_fits};
+use crate::report::{FitReport, Limit, Report, SolverStatus, Warning};
+use crate::{Calibration, Objective, Scene};
+
+/// Less than this is not heard as quieter.
+const USEFUL_DB: f64 = 1.0;
+
+pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) -> Vec<Warning> {
+    let design = &report.design;
+    let mut found = Vec::new();
+    let mut on_fits = |code: &str, applies: &dyn Fn(usize, &FitReport) -> bool, message: &str| {
+        let fits: Vec<_> = (0..report.fits.len()).filter(|&index| applies(index, &report.fits[index])).collect();
+        found.extend((!fits.is_empty()).then(|| Warning::new(code, format!("On {}, {message}", name_fits(&fits)))));
+    };
+    on_fits(
+        "unstable_fit",
+        &|_, fit| !fit.stable,
+        "the loop is unstable: this controller would howl. Design with every fit that can occur.",
+    );
+    on_fits(
+        "limits_exceeded",
+        &|_, fit| fit.stable && !fit.within_limits,
+        "the loop is stable but breaks a limit, so it amplifies more or has less margin than was asked.",
+    );
+    on_fits(
+        "unstable_in_validation",
+        &|index, _| report.validation.iter().any(|fold| fold.fit == index && !fold.stable),
+        "a controller designed on the other fits alone is unstable. The fits differ too much to vouch for one \
+         that was not measured: measure more, or set uncertainty_db.",
+    );
+    on_fits(
+        "band_limited",
+        &|index, fit| fit.designed_for && scene.fits[index].is_band_limited(),
+        "the paths were measured in a band only. Outside it the loop must be stable for any phase, no \
+         attenuation is counted, and the spectra rest on an assumed response.",
+    );
+    let simulated_enough = report.simulation.duration_s * scene.rate >= 8.0 * design.dft_length as f64;
+    on_fits(
+        "simulation_differs",
+        &|_, fit| {
+            let pair = fit.attenuation_db.zip(fit.simulated_attenuation_db);
+            simulated_enough && pair.is_some_and(|(predicted, simulated)| (predicted - simulated).abs() > 1.5)
+        },
+        "the simulated attenuation is more than 1.5 dB from the predicted one. The DFT's bins are probably too \
+         wide for this controller's peaks: raise dft_length.",
+    );
+    let checks = [broken_limits, unstable_blend, no_useful_attenuation, single_fit, ear_drum_excess, out_of_ear, solver_trouble];
+    found.extend(checks.iter().filter_map(|check| check(report)));
+    let fits = calibrations.iter().flat_map(|calibration| &calibration.fits).enumerate();
+    found.extend(fit_warnings(&fits.filter(|(index, _)| design.fits.contains(index)).collect::<Vec<_>>()));
+    found
+}
+
+fn chosen(report: &Report) -> impl Iterator<Item = &FitReport> {
+    report.fits.iter().filter(|fit| fit.designed_for)
+}
+
+fn describe(limit: Limit) -> &'static str {
+    match limit {
+        Limit::Stability => "the stability limit (rho and varrho)",
+        Limit::Amplification => "the amplification limit (max_amplification_db)",
+        Limit::Gain => "the gain limit (max_gain_db)",
+        Limit::EarDrum => "the amplification limit at the ear drum (max_amplification_db, limit_at_ear_drum)",
+        Limit::Uncertainty => "the uncertainty of the paths (uncertainty_db, or what lies outside the measured band)",
+        Limit::OutOfEar => "stability out of the ear (stable_out_of_ear)",
+        Limit::Blends => "stability on the blends of the fits (fits)",
+    }
+}
+
+fn broken_limits(report: &Report) -> Option<Warning> {
+    let broken = report.limits.iter().filter(|limit| !limit.holds).map(|limit| {
+        format!(" It breaks {} by {:.2} dB at {:.0} Hz.", describe(limit.limit), limit.value_db - limit.allowed_db, limit.frequency_hz)
+    });
+    (!report.verified).then(|| Warning::new("not_verified", format!("This controller did not pass verification.{}", broken.collect::<String>())))
+}
+
+fn unstable_blend(report: &Report) -> Option<Warning> {
+    let message = "The loop is stable on each fit but not on every blend of them: it could howl while the earpiece \
+                   moves from one to another.";
+    (!report.stability.stable_on_blends && chosen(report).all(|fit| fit.stable)).then(|| Warning::new("unstable_blend", message))
+}
+
+fn no_useful_attenuation(report: &Report) -> Option<Warning> {
+    let solver = report.solver.as_ref()?;
+    let best = chosen(report).filter_map(|fit| fit.attenuation_db).reduce(f64::max).filter(|&db| db < USEFUL_DB)?;
+    let cause = if chosen(report).all(|fit| fit.attenuation_bound_db.is_some_and(|bound| bound < 2.0 * USEFUL_DB)) {
+        "The coherence floor prevents it: the inner microphone hears too little of the noise at the ear drum.".to_owned()
+    } else if report.design.objective == Objective::ReturnDifference && report.objective_db > Some(3.0 * USEFUL_DB) {
+        "The objective return_difference rewards narrow peaks, not quiet: choose residual_power.".to_owned()
+    } else {
+        format!("What prevents it most is {}.", describe(solver.binding_limit))
+    };
+    let message = format!("No useful attenuation was found: at best {best:.1} dB at the ear drum. {cause}");
+    Some(Warning::new("no_useful_attenuation", message))
+}
+
+fn single_fit(report: &Report) -> Option<Warning> {
+    let [fit] = report.design.fits[..] else { return None };
+    let tolerated = 10f64.powf(report.fits[fit].min_tolerated_path_error_db? / 20.0);
+    let remedy = match report.design.uncertainty_db {
+        Some(_) => "Only errors within uncertainty_db are covered",
+        None => "Measure more fits, or set uncertainty_db",
+    };
+    let message = format!(
+        "The limits are held on one fit only. Another insertion, a leak, a blocked or pressed earpiece and another \
+         ear are not covered, and can make the loop howl: it is sure to stay stable only while the inner-microphone \
+         paths change by less than {:.0} %. {remedy}.",
+        (100.0 * tolerated).floor()
+    );
+    Some(Warning::new("single_fit", message))
+}
+
+fn ear_drum_excess(report: &Report) -> Option<Warning> {
+    let excesses = chosen(report).filter_map(|fit| fit.psd.as_ref()).flat_map(|psd| {
+        let bins = psd.anc_on_db.iter().zip(&psd.anc_off_db).zip(&report.frequency_hz);
+        bins.map(|((on, off), &hz)| (on - off - report.design.max_amplification_db.db(hz), on - off, hz))
+    });
+    let unheld = excesses.take_while(|_| !report.design.limit_at_ear_drum);
+    let (excess, level, hz) = unheld.filter(|(excess, ..)| *excess > 0.05).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let message = format!(
+        "At the ear drum the noise rises by {level:.1} dB at {hz:.0} Hz, {excess:.1} dB more than \
+         max_amplification_db. Set limit_at_ear_drum to hold the limit there."
+    );
+    Some(Warning::new("ear_drum_amplification", message))
+}
+
+fn out_of_ear(report: &Report) -> Option<Warning> {
+    let message = "The controller is unstable when the microphone hears no loudspeaker, as out of the ear. Switch it \
+                   off on removal, or set stable_out_of_ear.";
+    (!report.stability.stable_out_of_ear).then(|| Warning::new("unstable_out_of_ear", message))
+}
+
+fn solver_trouble(report: &Report) -> Option<Warning> {
+    let what = match report.solver.as_ref()?.status {
+        SolverStatus::Converged => return None,
+        SolverStatus::StoppedEarly => "The solver stopped before it converged",
+        SolverStatus::ScaledBack => "The solver's answer had to be turned down to pass the verifier",
+    };
+    Some(Warning::new("not_converged", format!("{what}. The controller is verified, but a better one may exist.")))
+}
