@@ -1,5 +1,7 @@
 //! HDF5: MATLAB 7.3 files, SOFA files and plain ones.
 
+mod old_layout;
+
 use std::collections::HashMap;
 
 use hdf5_reader::group::Group;
@@ -36,12 +38,19 @@ impl From<hdf5_reader::error::Error> for Error {
 
 pub(crate) fn read(bytes: &[u8], options: &Options, budget: &mut Budget) -> Result<Contents, Error> {
     // Without resolvers, links to other files are never followed.
-    let limits = OpenOptions::default()
+    let limits = || OpenOptions::default()
         .with_chunk_cache_bytes(0)
         .with_max_chunk_bytes(MAX_FILE_BYTES)
         .with_max_read_bytes(MAX_FILE_BYTES)
         .with_max_object_header_bytes(4 << 20);
-    let file = Hdf5File::from_bytes_with_options(bytes, limits)?;
+    let mut file = Hdf5File::from_bytes_with_options(bytes, limits())?;
+    // Chunks that were never written read as zeros, so a lost end must not go unnoticed.
+    if file.superblock().eof_address > bytes.len() as u64 {
+        return Err(Error::truncated("the HDF5 data"));
+    }
+    if let Some(relabelled) = old_layout::relabel(bytes, &file)? {
+        file = Hdf5File::from_vec_with_options(relabelled, limits())?;
+    }
     let root = file.root_group()?;
     let matlab = bytes.starts_with(b"MATLAB");
     let mut reader = Reader {
