@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::error::excerpt;
 use crate::table::{self, Column, Heading, Quantity, TimeAxis, frequency_order, is_rate_name};
 use crate::variable::{Array, Variables, scope_and_leaf};
-use crate::{Address, Contents, Data, Error, Format, Obstacle, Options, Signal};
+use crate::{Address, Contents, Data, Error, Format, Kind, Obstacle, Options, Signal};
 
 /// More channels than this, and the longest axis need not be time: it may be directions or trials.
 const MANY_CHANNELS: usize = 32;
@@ -108,6 +108,7 @@ impl<'a> Scopes<'a> {
     fn of(variables: &'a Variables) -> Self {
         const CORRECTIONS: [&str; 9] =
             ["delay", "latency", "polarity", "gain", "offset", "sensitiv", "t0", "preroll", "scale"];
+        const INTERVALS: [&str; 3] = ["dt", "ts", "sample_interval"];
         const MOST: usize = 8;
         let mut scopes = Self::default();
         for array in &variables.arrays {
@@ -118,6 +119,12 @@ impl<'a> Scopes<'a> {
             } else if let Some(value) = array.scalar().filter(|value| value.is_finite()) {
                 if is_rate_name(leaf) && value > 0.0 {
                     scopes.rates.entry(scope).or_default().push((leaf, value));
+                } else if INTERVALS.contains(&lower.as_str()) && (5e-7..=5e-4).contains(&value) {
+                    scopes
+                        .rates
+                        .entry(scope)
+                        .or_default()
+                        .push((leaf, table::snap_rate(value.recip(), 1e-6)));
                 } else if CORRECTIONS.iter().any(|word| lower.contains(word)) {
                     let corrections = scopes.corrections.entry(scope).or_default();
                     corrections
@@ -163,7 +170,7 @@ impl<'a> Scopes<'a> {
         }
         if let Some(corrections) = self.corrections.get(scope_and_leaf(&array.name).0) {
             signal.notes.push(format!(
-                "not applied: {}; use time_zero_samples, gain_db or polarity if they should be",
+                "these values are not applied: {} (time_zero_samples, gain_db and polarity can apply them)",
                 corrections.join(", ")
             ));
         }
@@ -269,10 +276,10 @@ impl<'a> Lanes<'a> {
             match &time_axis {
                 Some(Ok(axis)) => axis.apply(&mut signal),
                 Some(Err(error)) => doubt = Some(error.to_string()),
-                None if beside_frequencies && signal.kind != crate::Kind::ImpulseResponse => {
+                None if beside_frequencies && signal.kind != Kind::ImpulseResponse => {
                     doubt = Some(
-                        "it is real and as long as the frequency vector, so it may be a level \
-                                  without phase; save the complex response"
+                        "it is real and as long as the frequency vector, so it may be a level without phase; \
+                         save the complex response"
                             .into(),
                     );
                 }
@@ -294,6 +301,9 @@ fn apply_ita_fields(signals: &mut [Signal], scope: &str, variables: &Variables) 
     for (channel, signal) in signals.iter_mut().enumerate() {
         let name = (channel < 1024).then(|| text(&format!("channelNames[{channel}]"))).flatten();
         signal.name = name.map(str::to_owned);
+        if text("signalType") == Some("energy") && signal.kind == Kind::TimeSignal {
+            signal.kind = Kind::ImpulseResponse;
+        }
         let cause = if factor.is_some_and(|factor| factor != 1.0) {
             "it is stored as scaled integers; save it with the data type double"
         } else if is_spectrum && matches!(signal.data, Data::Samples(_)) {

@@ -44,7 +44,7 @@ pub struct Options {
     pub header_rows: Option<usize>,
     /// What each column of a table or matrix holds.
     pub columns: Option<Vec<Role>>,
-    /// The axis of an array along which time or frequency runs.
+    /// The axis of an array or table along which time or frequency runs.
     pub axis: Option<usize>,
 }
 
@@ -74,6 +74,8 @@ fn read_by_content(bytes: &[u8], options: &Options, budget: &mut Budget) -> Resu
         hdf5::read(bytes, options, budget)
     } else if mat::recognises(bytes) {
         mat::read(bytes, options, budget)
+    } else if mat::level4::recognises(bytes) {
+        mat::level4::read(bytes, options, budget)
     } else if let Some(advice) = advice_on_foreign(bytes) {
         Err(Error::Unsupported(advice.into()))
     } else {
@@ -88,10 +90,13 @@ fn read_by_content(bytes: &[u8], options: &Options, budget: &mut Budget) -> Resu
 
 /// What to do with files that people are likely to try and that are not read.
 fn advice_on_foreign(bytes: &[u8]) -> Option<&'static str> {
-    const FOREIGN: [(&[u8], &str); 10] = [
+    const FOREIGN: [(&[u8], &str); 13] = [
         (b"\xac\xed\x00\x05", "this is a REW project (.mdat); in REW, export the impulse response as text"),
         (b"\xd0\xcf\x11\xe0", "this is an old or password-protected Office file; save it as .xlsx or CSV"),
         (b"\x1f\x8b", "this is a gzip archive; unpack it first"),
+        (b"# Created by Octave", "this is Octave's own text format; save it again with `save -v7`"),
+        (b"Octave-1-", "this is Octave's own binary format; save it again with `save -v7`"),
+        (b"CDF\x01", "this is classic netCDF; save it as netCDF-4, which SOFA requires"),
         (b"fLaC", "this is FLAC audio; convert it to WAV"),
         (b"FORM\0", "this is AIFF audio; convert it to WAV"),
         (b"OggS", "this is Ogg audio, which does not keep the waveform; export the original as WAV"),

@@ -33,7 +33,17 @@ fn split(bytes: &[u8]) -> Result<(NpyHeader, &[u8]), Error> {
     if length > 8192 || depths.any(|depth| !(0..=4).contains(&depth)) || longest_number > Some(12) {
         return Err(Error::TooLarge("the NumPy header describes too large or too nested an array".into()));
     }
-    let header = NpyHeader::from_reader(bytes).map_err(|error| {
+    if literal.windows(3).any(|text| text == b"'|O") {
+        return Err(Error::Unsupported(PICKLE.into()));
+    }
+    // Python 2 wrote sizes as `1024L`.
+    let mut header = bytes[..bytes.len() - file.rest.len()].to_vec();
+    for at in header.len() - length + 1..header.len().saturating_sub(1) {
+        if header[at] == b'L' && header[at - 1].is_ascii_digit() && b",)".contains(&header[at + 1]) {
+            header[at] = b' ';
+        }
+    }
+    let header = NpyHeader::from_reader(&header[..]).map_err(|error| {
         Error::damaged(format!("the NumPy header is damaged: {}", excerpt(&error.to_string())))
     })?;
     Ok((header, file.rest))

@@ -27,7 +27,7 @@ pub(crate) fn decode_text(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
         text.ok_or(Error::damaged("the text is truncated, or not in the encoding that it starts in"))?;
     if text.bytes().any(|byte| byte < 9) {
         return Err(Error::Unsupported(
-            "the content is neither text nor a format that is read: WAV, MATLAB (v5, v7, v7.3), ITA, SOFA, \
+            "the content is neither text nor a format that is read: WAV, MATLAB (v4 to v7.3), ITA, SOFA, \
              HDF5, NumPy, xlsx or ARTA .pir"
                 .into(),
         ));

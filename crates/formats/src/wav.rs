@@ -26,7 +26,10 @@ pub(crate) fn read(bytes: &[u8], budget: &mut Budget) -> Result<Contents, Error>
     if chunks.data.is_empty() {
         return Err(Error::damaged("the WAV file holds no samples; was the recording closed properly?"));
     }
-    if !chunks.data.len().is_multiple_of(layout.frame_bytes) && !chunks.size_unknown {
+    let left_over = chunks.data.len() % layout.frame_bytes;
+    // Some writers count the pad byte that follows an odd number of bytes.
+    let is_pad = left_over == 1 && chunks.data.len().is_multiple_of(2);
+    if left_over > 0 && !is_pad && !chunks.size_unknown {
         return Err(Error::truncated("a frame of samples"));
     }
     budget.numbers(chunks.data.len() / layout.encoding.bytes)?;

@@ -190,7 +190,7 @@ pub(crate) fn convert(
     if dft.is_none() && turning > MAX_PHASE_STEP.powi(2) * total {
         return Err(
             "its phase jumps from one frequency to the next, so the grid is too coarse for it, or the \
-                    column is not a phase; export the impulse response, or use a finer grid"
+             column is not a phase; export the impulse response, or use a finer grid"
                 .into(),
         );
     }

@@ -20,6 +20,8 @@ const TOO_SHORT_TO_JUDGE: usize = 512;
 pub(crate) struct Target {
     pub rate_hz: f64,
     pub resample: bool,
+    /// Whether the user gave the rate; otherwise it is that of the first file with one.
+    pub is_stated: bool,
 }
 
 impl Target {
@@ -37,7 +39,11 @@ impl Target {
             (Some(rate_hz), _) | (_, Some(rate_hz)) if (1e3..=2e6).contains(&rate_hz) => Ok(rate_hz),
             (Some(rate_hz), _) => Err(format!("its rate, {rate_hz} Hz, is not an audio rate")),
             _ => {
-                source.notes.push(format!("the file gives no rate, so it was read at {} Hz", self.rate_hz));
+                if !self.is_stated || self.resample {
+                    source
+                        .notes
+                        .push(format!("the file gives no rate, so it was read at {} Hz", self.rate_hz));
+                }
                 Ok(self.rate_hz)
             }
         }
@@ -163,9 +169,9 @@ fn from_impulse_response(
         && !reference.is_impulse_response
     {
         return Err(
-            "it looks like a recording, not an impulse response: it has no single peak that stands clear \
-                    of the rest. Give `played`, the sweep or noise that was played, or set `kind` to \
-                    \"impulse_response\" if it is one"
+            "it looks like a recording, not an impulse response: it has no single peak that stands clear of the \
+             rest. Give `played`, the sweep or noise that was played, or set `kind` to \"impulse_response\" if it \
+             is one"
                 .into(),
         );
     }

@@ -155,8 +155,11 @@ impl Resolver<'_> {
         if !self.faults.is_empty() || references.is_empty() {
             return Vec::new();
         }
+        let is_stated = self.calibration["sample_rate_hz"].is_number();
         let rate_hz = self.sample_rate(&references, resample);
-        rate_hz.map(|rate_hz| self.fill(&references, Target { rate_hz, resample })).unwrap_or_default()
+        rate_hz
+            .map(|rate_hz| self.fill(&references, Target { rate_hz, resample, is_stated }))
+            .unwrap_or_default()
     }
 
     fn refuse(&mut self, slot: &str, reference: &Reference, cause: String) {

@@ -38,11 +38,13 @@ impl From<hdf5_reader::error::Error> for Error {
 
 pub(crate) fn read(bytes: &[u8], options: &Options, budget: &mut Budget) -> Result<Contents, Error> {
     // Without resolvers, links to other files are never followed.
-    let limits = || OpenOptions::default()
-        .with_chunk_cache_bytes(0)
-        .with_max_chunk_bytes(MAX_FILE_BYTES)
-        .with_max_read_bytes(MAX_FILE_BYTES)
-        .with_max_object_header_bytes(4 << 20);
+    let limits = || {
+        OpenOptions::default()
+            .with_chunk_cache_bytes(0)
+            .with_max_chunk_bytes(MAX_FILE_BYTES)
+            .with_max_read_bytes(MAX_FILE_BYTES)
+            .with_max_object_header_bytes(4 << 20)
+    };
     let mut file = Hdf5File::from_bytes_with_options(bytes, limits())?;
     // Chunks that were never written read as zeros, so a lost end must not go unnoticed.
     if file.superblock().eof_address > bytes.len() as u64 {

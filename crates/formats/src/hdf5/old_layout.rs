@@ -48,12 +48,14 @@ fn find_layout(bytes: &[u8], base: usize, address: usize, group: &Group) -> Resu
     if prefix.unsigned(2, PART)? != 1 {
         return Ok(None);
     }
-    let (messages, _links, size) = (prefix.unsigned(2, PART)?, prefix.take(4, PART)?, prefix.unsigned(4, PART)?);
+    let (messages, _links, size) =
+        (prefix.unsigned(2, PART)?, prefix.take(4, PART)?, prefix.unsigned(4, PART)?);
     let mut blocks = vec![(address + 16, size)];
     for _ in 0..messages {
         let Some((address, size)) = blocks.pop() else { break };
         let mut message = from(address);
-        let (kind, length, _flags) = (message.unsigned(2, PART)?, message.unsigned(2, PART)?, message.take(4, PART)?);
+        let (kind, length, _flags) =
+            (message.unsigned(2, PART)?, message.unsigned(2, PART)?, message.take(4, PART)?);
         if size >= length + 16 {
             blocks.push((address + 8 + length, size - 8 - length));
         }

@@ -4,7 +4,7 @@
 //! sample. Rows that could be either are refused.
 
 use super::delimited::{SEPARATORS, Splitter};
-use super::{Cell, Column, Heading};
+use super::{Cell, Column, Heading, sideways};
 use crate::budget::Budget;
 use crate::error::excerpt;
 use crate::{Address, Error, Options};
@@ -28,6 +28,10 @@ pub(crate) struct Block {
     pub first_line: usize,
     /// Whether another block comes before this one in the same text or worksheet.
     pub continues: bool,
+    /// The first comment, and the first blank line, between its rows.
+    pub comment_line: Option<usize>,
+    pub blank_line: Option<usize>,
+    last_line: usize,
     pub notes: Vec<String>,
 }
 
@@ -35,6 +39,7 @@ pub(crate) struct Block {
 pub(crate) struct Blocks {
     sheet: Option<String>,
     header_rows: Option<usize>,
+    runs_down: bool,
     done: Vec<Block>,
     pending: Vec<TextRow>,
     /// The line of the last row of numbers, if it has fewer cells than the row before it.
@@ -60,6 +65,7 @@ impl Blocks {
         Self {
             sheet: sheet.map(excerpt),
             header_rows: options.header_rows,
+            runs_down: options.axis == Some(0),
             done: Vec::new(),
             pending: Vec::new(),
             short_line: None,
@@ -144,8 +150,11 @@ impl Blocks {
             let (header, continues) = (std::mem::take(&mut self.pending), !self.done.is_empty());
             self.done.push(Block { header, first_line: line, continues, ..Block::default() });
         }
-        self.pending.clear();
         let Some(block) = self.done.last_mut() else { return Ok(()) };
+        block.comment_line = block.comment_line.or(self.pending.first().map(|row| row.line));
+        self.pending.clear();
+        let previous = std::mem::replace(&mut block.last_line, line);
+        block.blank_line = block.blank_line.or((previous > 0 && line > previous + 1).then_some(previous + 1));
         let (rows, width) = (block.rows(), block.width().max(cells.len()));
         budget.numbers(width + (width - block.width()) * rows)?;
         block.columns.resize_with(width, || vec![f64::NAN; rows]);
@@ -170,6 +179,12 @@ impl Blocks {
                 "the text from line {} on was left out: \"{}\"",
                 row.line,
                 excerpt(&row.text)
+            ));
+        }
+        if !self.runs_down && last.width() >= sideways::FEW && last.rows() < 8 {
+            return Err(Error::Ambiguous(
+                "the signals seem to be in rows; put each in a column, or give `axis` as 0 if they are"
+                    .into(),
             ));
         }
         if self.header_rows.is_none() {

@@ -157,7 +157,7 @@ fn curve(first: Part<'_>, second: Option<Part<'_>>) -> Result<Signal, Error> {
     if let Some(second) =
         second.filter(|second| !std::ptr::eq(second.axis, axis) || column.address.column.is_none())
     {
-        notes.push(format!("completed by {}", second.column.address));
+        notes.push(format!("{} was paired with {}", column.address, second.column.address));
     }
     let left_out = axis.values.iter().filter(|hz| hz.is_finite()).count() - rows.len();
     if left_out > 0 {

@@ -4,11 +4,13 @@
 
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
-use super::{Block, Blocks, Cell, MAX_COLUMNS, too_wide};
+use super::{Block, Blocks, Cell, MAX_COLUMNS, sideways, too_wide};
 use crate::budget::Budget;
 use crate::error::excerpt;
 use crate::text::numbered_lines;
 use crate::{Error, Options};
+
+const SAMPLED_LINES: usize = 400;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Separator {
@@ -31,27 +33,28 @@ pub(super) const SEPARATORS: [Separator; 6] = [
 pub(super) struct Splitter {
     separator: Separator,
     quoted: Option<csv_core::Reader>,
+    /// One field more than a line may have.
+    most: usize,
 }
 
 impl Splitter {
     pub fn new(separator: Separator) -> Self {
-        Self { separator, quoted: None }
+        Self { separator, quoted: None, most: MAX_COLUMNS + 1 }
     }
 
-    /// At most one field more than a table may have.
     pub fn split<T>(&mut self, line: &str, mut convert: impl FnMut(&str) -> T) -> Vec<T> {
-        const MOST: usize = MAX_COLUMNS + 1;
+        let most = self.most;
         let byte = match self.separator {
-            Separator::Whitespace => return line.split_ascii_whitespace().take(MOST).map(convert).collect(),
-            Separator::CommaAndSpace => return line.split(", ").take(MOST).map(convert).collect(),
+            Separator::Whitespace => return line.split_ascii_whitespace().take(most).map(convert).collect(),
+            Separator::CommaAndSpace => return line.split(", ").take(most).map(convert).collect(),
             Separator::Byte(byte) if line.contains('"') => byte,
-            Separator::Byte(byte) => return line.split(char::from(byte)).take(MOST).map(convert).collect(),
+            Separator::Byte(byte) => return line.split(char::from(byte)).take(most).map(convert).collect(),
         };
         let reader = self.quoted.get_or_insert_with(|| ReaderBuilder::new().delimiter(byte).build());
         reader.reset();
         let (mut rest, mut field, mut filled) = (line.as_bytes(), vec![0; line.len() + 1], 0);
         let mut fields = Vec::new();
-        while fields.len() < MOST {
+        while fields.len() < most {
             let (result, read, written) = reader.read_field(rest, &mut field[filled..]);
             (rest, filled) = (&rest[read..], filled + written);
             match result {
@@ -67,55 +70,94 @@ impl Splitter {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 struct Dialect {
     separator: Separator,
     decimal: char,
+    /// Whether each line is a signal.
+    sideways: bool,
+    /// Columns that repeat one text in every row, such as the subject's name.
+    labels: Vec<(usize, Cell)>,
 }
 
 impl Dialect {
-    fn cells(self, splitter: &mut Splitter, line: &str) -> Vec<Cell> {
-        splitter.split(line, |field| {
+    fn new(separator: Separator, decimal: char, sample: &[&str], options: &Options) -> Self {
+        let mut dialect = Self { separator, decimal, sideways: false, labels: Vec::new() };
+        let cells =
+            |index: usize| dialect.cells(&mut Splitter::new(separator), sample.get(index).unwrap_or(&""));
+        let (middle, last) = (cells(sample.len() / 2), cells(sample.len().saturating_sub(1)));
+        dialect.sideways = match options.axis {
+            Some(axis) => axis == 1 && sample.len() < SAMPLED_LINES / 2,
+            None => sample.len() < sideways::FEW && last.len() >= sideways::FEW,
+        };
+        if sample.len() >= 8 && !dialect.sideways {
+            let is_label = |(index, cell): &(usize, Cell)| {
+                matches!(cell, Cell::Text(text) if !text.contains([',', ';', '\t']))
+                    && !cell.resembles_number()
+                    && last.get(*index) == Some(cell)
+            };
+            dialect.labels = middle.into_iter().enumerate().filter(is_label).take(16).collect();
+        }
+        dialect
+    }
+
+    fn cells(&self, splitter: &mut Splitter, line: &str) -> Vec<Cell> {
+        let mut cells = splitter.split(line, |field| {
             // `0,05` cut at the comma leaves `05`, which nobody writes as a number.
             let is_fraction = self.separator == Separator::Byte(b',')
                 && field.starts_with('0')
                 && field.as_bytes().get(1).is_some_and(u8::is_ascii_digit)
                 && !field.contains('.');
             if is_fraction { Cell::Text(excerpt(field)) } else { Cell::of_text(field, self.decimal) }
-        })
+        });
+        // Smaart writes a star where coherence is too low. In the first cell, it starts a comment.
+        for cell in cells.iter_mut().skip(1).filter(|cell| matches!(cell, Cell::Text(text) if text == "*")) {
+            *cell = Cell::Missing;
+        }
+        if self.labels.iter().all(|(index, label)| cells.get(*index) == Some(label)) {
+            self.labels.iter().for_each(|(index, _)| cells[*index] = Cell::Missing);
+        }
+        cells
     }
 
     /// How many of the lines are rows of numbers.
-    fn score(self, lines: &[&str]) -> usize {
+    fn score(&self, lines: &[&str]) -> usize {
         let mut splitter = Splitter::new(self.separator);
         let is_data = |cells: Vec<Cell>| {
             cells.iter().any(|cell| matches!(cell, Cell::Number(_)))
-                && !cells.iter().any(|cell| matches!(cell, Cell::Text(_)))
+                && !cells.iter().skip(self.sideways.into()).any(|cell| matches!(cell, Cell::Text(_)))
         };
         lines.iter().filter(|line| is_data(self.cells(&mut splitter, line))).count()
     }
 
-    fn read(self, text: &str, options: &Options, budget: &mut Budget) -> Result<Vec<Block>, Error> {
-        let mut splitter = Splitter::new(self.separator);
+    fn read(&self, text: &str, options: &Options, budget: &mut Budget) -> Result<Vec<Block>, Error> {
+        let most = if self.sideways { sideways::MAX_CELLS } else { MAX_COLUMNS };
+        let mut splitter = Splitter { most: most + 1, ..Splitter::new(self.separator) };
+        let lines = numbered_lines(text).filter(|(_, line)| !line.trim().is_empty());
+        let rows = lines.map(|(number, line)| (number, line, self.cells(&mut splitter, line)));
+        if self.sideways {
+            return sideways::read(rows, options, budget);
+        }
         let mut blocks = Blocks::new(None, options);
-        for (number, line) in numbered_lines(text).filter(|(_, line)| !line.trim().is_empty()) {
-            let cells = self.cells(&mut splitter, line);
-            if cells.len() > MAX_COLUMNS {
+        for (number, line, cells) in rows {
+            if cells.len() > MAX_COLUMNS || line.len() > 64 * MAX_COLUMNS {
                 return Err(too_wide());
             }
             blocks.push_line(number, line, &cells, self.separator == Separator::Whitespace, budget)?;
         }
-        blocks.finish()
+        let mut blocks = blocks.finish()?;
+        if let Some(first) = blocks.first_mut() {
+            let left_out = |(index, label): &(usize, Cell)| {
+                format!("column {index}, \"{}\", was left out", label.text())
+            };
+            first.notes.extend(self.labels.iter().map(left_out));
+        }
+        Ok(blocks)
     }
 }
 
 pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result<Vec<Block>, Error> {
-    const SAMPLED_LINES: usize = 400;
-    const LONGEST_LINE: usize = 64 * MAX_COLUMNS;
     let lines = numbered_lines(text).map(|(_, line)| line).filter(|line| !line.trim().is_empty());
-    if lines.clone().any(|line| line.len() > LONGEST_LINE) {
-        return Err(too_wide());
-    }
     let count = lines.clone().count();
     Budget::default().numbers(count)?;
     let sample: Vec<&str> = lines.step_by(count / SAMPLED_LINES + 1).collect();
@@ -126,11 +168,11 @@ pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result
     };
     let has_comma = text.contains(',');
     let scored: Vec<(usize, Dialect)> = (SEPARATORS.into_iter().filter(occurs))
-        .flat_map(|separator| ['.', ','].map(|decimal| Dialect { separator, decimal }))
+        .flat_map(|separator| ['.', ','].map(|decimal| Dialect::new(separator, decimal, &sample, options)))
         .filter(|dialect| options.decimal.is_none_or(|decimal| decimal == dialect.decimal))
         .map(|dialect| (dialect.score(&sample), dialect))
         .collect();
-    let best = scored.iter().map(|&(score, _)| score).max().unwrap_or(0);
+    let best = scored.iter().map(|(score, _)| *score).max().unwrap_or(0);
     if best == 0 {
         let last = excerpt(sample.get(sample.len() / 2).unwrap_or(&""));
         return Err(Error::Unsupported(format!(
@@ -138,7 +180,7 @@ pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result
         )));
     }
     let (mut reading, mut first_error): (Option<(Dialect, Vec<Block>)>, _) = (None, None);
-    for (_, dialect) in scored.into_iter().filter(|&(score, _)| score == best) {
+    for (_, dialect) in scored.into_iter().filter(|(score, _)| *score == best) {
         match (dialect.read(text, options, &mut Budget::default()), &reading) {
             (Err(error @ Error::TooLarge(_)), _) => return Err(error),
             (Err(error), _) => first_error = first_error.or(Some(error)),
@@ -156,7 +198,7 @@ pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result
                     && kept.first().is_some_and(|block| block.width() > 1)
                     && !headed(&blocks);
                 if !(same || settled || by_header) {
-                    return Err(ambiguity(text, *first, dialect));
+                    return Err(ambiguity(text, first, &dialect));
                 }
             }
         }
@@ -166,13 +208,14 @@ pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result
     Ok(blocks)
 }
 
-fn ambiguity(text: &str, one: Dialect, other: Dialect) -> Error {
-    let numbers = |dialect: Dialect, line: &str| -> Option<Vec<f64>> {
+fn ambiguity(text: &str, one: &Dialect, other: &Dialect) -> Error {
+    let numbers = |dialect: &Dialect, line: &str| -> Option<Vec<f64>> {
         let cells = dialect.cells(&mut Splitter::new(dialect.separator), line);
         cells.iter().map(|cell| if let Cell::Number(number) = cell { Some(*number) } else { None }).collect()
     };
     let example = numbered_lines(text).take(10_000).find_map(|(number, line)| {
         let (a, b) = (numbers(one, line)?, numbers(other, line)?);
+        let (a, b) = (&a[..a.len().min(8)], &b[..b.len().min(8)]);
         (a != b).then(|| format!("line {number}, \"{}\", can mean {a:?} or {b:?}", excerpt(line)))
     });
     Error::Ambiguous(format!(

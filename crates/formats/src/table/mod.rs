@@ -9,6 +9,7 @@ mod cell;
 mod curves;
 mod delimited;
 mod heading;
+mod sideways;
 
 pub(crate) use axis::{TimeAxis, frequency_order, looks_like_axis, settle_headings, snap_rate};
 pub(crate) use blocks::{Block, Blocks};
@@ -24,7 +25,7 @@ pub(crate) const MAX_COLUMNS: usize = 1024;
 
 pub(crate) fn too_wide() -> Error {
     Error::TooLarge(format!(
-        "a row has more than {MAX_COLUMNS} cells; put each signal in a column, not in a row"
+        "the table is too wide: it may have {MAX_COLUMNS} columns, with a signal in each"
     ))
 }
 
@@ -54,7 +55,8 @@ pub(crate) fn interpret(
     let mut notes: Vec<String> = blocks.iter().flat_map(|block| block.notes.clone()).collect();
     let mut tables = Vec::new();
     for block in blocks {
-        let (continues, first_line) = (block.continues, block.first_line);
+        let (continues, first_line, comment_line) = (block.continues, block.first_line, block.comment_line);
+        let blank_line = block.blank_line.filter(|_| block.width() == 1);
         let mut columns = block.into_columns();
         // Text between rows of samples may be a damaged sample, so only a new header may stand there.
         let has_axis = columns.first().is_some_and(|first| first.heading.is_axis());
@@ -64,6 +66,26 @@ pub(crate) fn interpret(
             )));
         }
         settle_headings(&mut columns, options)?;
+        // Without an axis, nothing shows whether the rows after a break continue the ones before it.
+        if !columns.iter().any(|column| column.heading.is_axis()) {
+            if let Some(line) = comment_line {
+                return Err(Error::Ambiguous(format!(
+                    "the comment in line {line} may start another signal; remove it, or put the signals side by side"
+                )));
+            }
+            notes.extend(
+                blank_line
+                    .map(|line| format!("blank lines, from line {line} on, were not counted as samples")),
+            );
+        }
+        // Channels that are named by numbers make a header row look like a table of one row.
+        if has_axis
+            && tables.last().is_some_and(|above: &Vec<Column>| {
+                continues && above.iter().all(|column| column.values.len() == 1)
+            })
+        {
+            tables.pop();
+        }
         tables.push(columns);
     }
     let mut signals = signals(tables, budget)?;

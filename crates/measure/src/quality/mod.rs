@@ -3,6 +3,8 @@
 mod fits;
 mod paths;
 
+use std::collections::BTreeSet;
+
 pub(crate) use paths::clipped_samples;
 use quietzone_anc::Calibration;
 use serde::{Deserialize, Serialize};
@@ -103,6 +105,20 @@ impl Quality {
         let paths = paths::assess(calibration, &probes, &sources, &mut findings);
         let fits = fits::assess(calibration, &probes, &mut findings);
         sources.iter().for_each(|source| assess_source(source, &mut findings));
+        let mut told = BTreeSet::new();
+        for source in &sources {
+            let notes = source.notes.iter().filter(|note| told.insert((&source.file, *note)));
+            let notes: Vec<&str> = notes.map(String::as_str).collect();
+            if !notes.is_empty() {
+                let observation = format!("comes from \"{}\", where {}", source.file, notes.join("; "));
+                findings.add(
+                    "reading_note",
+                    &source.pointer,
+                    observation,
+                    "Check that this is what was meant.",
+                );
+            }
+        }
         for name in unused_files {
             let observation = format!("has a file that nothing refers to, \"{name}\"");
             findings.add(

@@ -2,6 +2,8 @@
 //!
 //! Written here because the crates for it either skip structs or unpack without a limit.
 
+pub(crate) mod level4;
+
 use std::io::Read;
 
 use flate2::read::ZlibDecoder;
