@@ -118,6 +118,15 @@ CREATE TABLE job_sources (
 );
 CREATE INDEX job_sources_by_calibration ON job_sources (tenant, calibration_id, job_id);
 
+CREATE TABLE job_subjects (
+    tenant TEXT NOT NULL,
+    job_id UUID NOT NULL,
+    subject TEXT NOT NULL,
+    PRIMARY KEY (tenant, job_id, subject),
+    FOREIGN KEY (tenant, job_id) REFERENCES jobs ON DELETE CASCADE
+);
+CREATE INDEX job_subjects_by_subject ON job_subjects (tenant, subject, job_id);
+
 CREATE TABLE job_times (
     phase TEXT NOT NULL,
     status TEXT NOT NULL,

@@ -120,6 +120,16 @@ CREATE TABLE job_sources (
 ) STRICT;
 CREATE INDEX job_sources_by_calibration ON job_sources (tenant, calibration_id, job_id);
 
+-- The subjects of those calibrations, so that a page of a subject's jobs costs the same however many there are.
+CREATE TABLE job_subjects (
+    tenant TEXT NOT NULL,
+    job_id TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    PRIMARY KEY (tenant, job_id, subject),
+    FOREIGN KEY (tenant, job_id) REFERENCES jobs ON DELETE CASCADE
+) STRICT;
+CREATE INDEX job_subjects_by_subject ON job_subjects (tenant, subject, job_id);
+
 -- Histograms of finished jobs. They are kept apart so that reading them costs the same however many jobs there
 -- are, and so that erasure does not make a counter fall.
 CREATE TABLE job_times (

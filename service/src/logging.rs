@@ -31,8 +31,9 @@ impl LogOptions {
 
     pub fn start(&self) {
         // Libraries' debugging messages can quote requests, so they stay off at every level.
-        let levels =
-            Targets::new().with_target("quietzone", self.log_level).with_default(self.log_level.min(LevelFilter::WARN));
+        let levels = Targets::new()
+            .with_target("quietzone", self.log_level)
+            .with_default(self.log_level.min(LevelFilter::WARN));
         let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
         let lines = if self.is_json() {
             lines.json().flatten_event(true).with_span_list(false).boxed()

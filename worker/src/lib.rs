@@ -77,11 +77,17 @@ impl Worker {
                     looked_for_abandoned_jobs = Instant::now();
                     self.store.recover_expired().await?;
                 }
-                self.store.claim(self.id, self.lease).await
+                let asked = Instant::now();
+                Ok::<_, Error>(
+                    self.store.claim(self.id, self.lease).await?.map(|claim| (claim, asked.elapsed())),
+                )
             };
             match claimed.await {
-                Ok(Some(claim)) => {
+                Ok(Some((claim, took))) => {
                     let span = tracing::error_span!("job", job = %claim.job_id, pid = std::process::id());
+                    let (attempt, tenant, claim_ms) =
+                        (claim.attempt, claim.tenant.as_str(), took.as_micros() as f64 / 1e3);
+                    span.in_scope(|| tracing::info!(attempt, tenant, claim_ms, "job started"));
                     self.attempt(&claim, &phase).instrument(span).await?;
                     continue;
                 }
@@ -98,7 +104,6 @@ impl Worker {
     }
 
     async fn attempt(&self, claim: &Claim, phase: &watch::Receiver<Phase>) -> Result<(), SolverStuck> {
-        tracing::info!(attempt = claim.attempt, tenant = claim.tenant.as_str(), "job started");
         let solver = Solver::new();
         let end = tokio::select! {
             end = self.solve(claim, &solver) => end,
@@ -107,7 +112,7 @@ impl Worker {
                 let limit = self.time_limit.as_secs();
                 End::Record(failed("time_limit", format!("The job ran longer than the limit of {limit} s.")))
             }
-            () = Phase::Stopping.reached(phase) => End::HandBack,
+            () = drain(phase) => End::HandBack,
         };
         solver.stop();
         match end {
@@ -163,7 +168,9 @@ impl Worker {
             match (self.store.finish(claim, outcome).await, outcome) {
                 (Ok(false), _) => return tracing::info!("job is no longer this worker's; outcome dropped"),
                 (Ok(true), Outcome::Succeeded { .. }) => return tracing::info!("job succeeded"),
-                (Ok(true), Outcome::Failed(Failure { code, .. })) => return tracing::warn!(code, "job failed"),
+                (Ok(true), Outcome::Failed(Failure { code, .. })) => {
+                    return tracing::warn!(code, "job failed");
+                }
                 (Err(error @ Error::Unavailable(_)), _) if *phase.borrow() < Phase::Stopping => {
                     tracing::warn!(%error, "cannot record the outcome yet");
                     sleep(RETRY).await;
@@ -172,10 +179,19 @@ impl Worker {
                     tracing::error!(%error, "cannot store the result");
                     outcome = &unstorable;
                 }
-                (Err(error), _) => return tracing::error!(%error, "cannot record the outcome; the lease will run out"),
+                (Err(error), _) => {
+                    return tracing::error!(%error, "cannot record the outcome; the lease will run out");
+                }
             }
         }
     }
+}
+
+/// Returns when the running job has to be given up.
+async fn drain(phase: &watch::Receiver<Phase>) {
+    Phase::Draining.reached(phase).await;
+    tracing::info!("worker is draining: it stops after this job");
+    Phase::Stopping.reached(phase).await;
 }
 
 fn failed(code: &str, message: impl Into<String>) -> Outcome {

@@ -43,11 +43,12 @@ impl Solver {
         let alive = self.alive.clone().lock_owned().await;
         let (sender, outcome) = oneshot::channel();
         let span = tracing::Span::current();
-        let started = std::thread::Builder::new().name("solver".to_owned()).stack_size(16 << 20).spawn(move || {
-            let _held = (alive, span.enter());
-            let outcome = catch_unwind(AssertUnwindSafe(|| compute(engine, inputs, &control)));
-            let _ = sender.send(outcome.unwrap_or_else(|panic| panicked(&*panic)));
-        });
+        let started =
+            std::thread::Builder::new().name("solver".to_owned()).stack_size(16 << 20).spawn(move || {
+                let _held = (alive, span.enter());
+                let outcome = catch_unwind(AssertUnwindSafe(|| compute(engine, inputs, &control)));
+                let _ = sender.send(outcome.unwrap_or_else(|panic| panicked(&*panic)));
+            });
         match started {
             Ok(_) => outcome.await.unwrap_or_else(|_| panicked(&())),
             Err(error) => failed("internal", format!("The worker could not start a thread: {error}.")),
@@ -77,7 +78,10 @@ fn compute(engine: Engine, inputs: Inputs, control: &Control) -> Outcome {
         Err(error) => return undecodable(&error),
     };
     match engine(&calibrations, &job, control) {
-        Ok(report) => Outcome::Succeeded { result: stored::document(&report), headline: stored::text(&report.headline()) },
+        Ok(report) => Outcome::Succeeded {
+            result: stored::document(&report),
+            headline: stored::text(&report.headline()),
+        },
         Err(error @ RunError::Unverified(_)) => failed("unverified", error.to_string()),
         Err(error) => failed("cannot_run", error.to_string()),
     }
@@ -88,6 +92,7 @@ pub fn undecodable(error: &dyn std::error::Error) -> Outcome {
 }
 
 fn panicked(panic: &(dyn Any + Send)) -> Outcome {
-    let message = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
+    let message =
+        panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
     failed("panic", format!("The job ran into a fault in quietzone: {}.", message.unwrap_or("no message")))
 }

@@ -89,7 +89,7 @@ impl Store {
         if let Some(subject) = filter.subject.as_deref() {
             select = select.append(" AND subject = ?", subject);
         }
-        select.page(&self.database, filter, CalibrationRecord::read).await
+        select.page(&self.database, filter, "id", CalibrationRecord::read).await
     }
 
     pub async fn calibration_document(&self, tenant: &Tenant, id: Uuid) -> Result<Option<Document>> {
@@ -105,7 +105,13 @@ impl Store {
     /// The uploaded files, in the order given.
     pub async fn calibration_files(&self, tenant: &Tenant, id: Uuid) -> Result<Vec<FileRecord>> {
         let select = parts("name, sha256, size_bytes FROM calibration_files", tenant, id);
-        select.append_text(" ORDER BY position").all(&self.database).await?.iter().map(FileRecord::read).collect()
+        select
+            .append_text(" ORDER BY position")
+            .all(&self.database)
+            .await?
+            .iter()
+            .map(FileRecord::read)
+            .collect()
     }
 
     pub async fn calibration_file(
@@ -114,14 +120,17 @@ impl Store {
         id: Uuid,
         position: u32,
     ) -> Result<Option<(FileRecord, Vec<u8>)>> {
-        let select = parts("* FROM calibration_files", tenant, id).append(" AND position = ?", i64::from(position));
+        let select =
+            parts("* FROM calibration_files", tenant, id).append(" AND position = ?", i64::from(position));
         let row = select.optional(&self.database).await?;
         row.map(|row| Ok((FileRecord::read(&row)?, row.get("content")?))).transpose()
     }
 }
 
 fn parts<'a>(columns_from_table: &'static str, tenant: &'a Tenant, id: Uuid) -> Statement<'a> {
-    sql(format!("SELECT {columns_from_table} WHERE tenant = $1 AND calibration_id = $2")).bind(tenant).bind(id)
+    sql(format!("SELECT {columns_from_table} WHERE tenant = $1 AND calibration_id = $2"))
+        .bind(tenant)
+        .bind(id)
 }
 
 pub async fn insert(
@@ -136,12 +145,11 @@ pub async fn insert(
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, @now) RETURNING *",
     );
     let row = row.bind(tenant).bind(*id).bind(subject.as_str()).bind(document.format);
-    let row = row.bind(summary.as_str()).bind(shape.as_str()).bind_idempotency(key).one(&mut *transaction).await?;
+    let row =
+        row.bind(summary.as_str()).bind(shape.as_str()).bind_idempotency(key).one(&mut *transaction).await?;
 
-    let contents = sql(
-        "INSERT INTO calibration_contents (tenant, calibration_id, format, report, content)
-         VALUES ($1, $2, $3, $4, $5)",
-    );
+    let contents = sql("INSERT INTO calibration_contents (tenant, calibration_id, format, report, content)
+         VALUES ($1, $2, $3, $4, $5)");
     let contents = contents.bind(tenant).bind(*id).bind(document.format).bind(report.as_deref());
     contents.bind(&document.content[..]).run(transaction).await?;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions};
 use sqlx::{ConnectOptions, Connection, Executor};
 
 use crate::sql::Database;
@@ -45,13 +45,14 @@ async fn sqlite(path: &Path) -> sqlx::Result<Database> {
         .filename(path)
         .busy_timeout(LOCK_TIMEOUT)
         .journal_mode(SqliteJournalMode::Wal)
-        // An accepted job must survive a power cut too.
-        .synchronous(SqliteSynchronous::Full)
         // Erased data must not stay behind in free pages.
         .pragma("secure_delete", "ON")
         .disable_statement_logging();
     let pool = |size| {
-        SqlitePoolOptions::new().max_connections(size).test_before_acquire(false).acquire_timeout(LOCK_TIMEOUT)
+        SqlitePoolOptions::new()
+            .max_connections(size)
+            .test_before_acquire(false)
+            .acquire_timeout(LOCK_TIMEOUT)
     };
     // SQLite does not wait when two processes turn a new file's log on at the same moment.
     let started = Instant::now();
@@ -96,7 +97,8 @@ async fn postgres(options: PgConnectOptions) -> sqlx::Result<Database> {
         // A process that is paused inside a transaction must not hold its locks for ever.
         .after_connect(|connection, _| {
             Box::pin(async move {
-                let settings = "SET idle_in_transaction_session_timeout = '10s'; SET client_min_messages = warning";
+                let settings =
+                    "SET idle_in_transaction_session_timeout = '10s'; SET client_min_messages = warning";
                 connection.execute(settings).await.map(drop)
             })
         });

@@ -48,7 +48,8 @@ impl Store {
             && !calibrations.is_empty()
         {
             // Until the log is emptied, it and the file both still hold the old pages.
-            let checkpoint = sqlx::query_scalar::<_, bool>("PRAGMA wal_checkpoint(TRUNCATE)").fetch_one(writer);
+            let checkpoint =
+                sqlx::query_scalar::<_, bool>("PRAGMA wal_checkpoint(TRUNCATE)").fetch_one(writer);
             if !matches!(checkpoint.await, Ok(false)) {
                 tracing::warn!("the database is busy; erased pages stay on disk until its next checkpoint");
             }

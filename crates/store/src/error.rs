@@ -9,7 +9,9 @@ pub enum Error {
     Url,
     #[error("cannot open {place}: {cause}")]
     Open { place: String, cause: String },
-    #[error("the database has schema {found}, but this quietzone knows only up to {known}: use a newer release")]
+    #[error(
+        "the database has schema {found}, but this quietzone knows only up to {known}: use a newer release"
+    )]
     NewerSchema { found: i64, known: i64 },
     #[error("a tenant's name is 1 to 64 letters, digits, dots, hyphens and underscores")]
     TenantName,

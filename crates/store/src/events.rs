@@ -94,10 +94,14 @@ impl Store {
         let sender = &self.events.sender;
         let receiver = sender.subscribe();
         let listener = self.events.listener.get_or_init(|| match &self.database {
-            Database::Postgres(pool) => Some(tokio::spawn(listen(pool.clone(), sender.clone())).abort_handle()),
+            Database::Postgres(pool) => {
+                Some(tokio::spawn(listen(pool.clone(), sender.clone())).abort_handle())
+            }
             #[cfg(unix)]
             Database::Sqlite { path, .. } => sockets::listen(path, sender.clone())
-                .inspect_err(|error| tracing::info!(%error, "no socket beside the database; polling it instead"))
+                .inspect_err(
+                    |error| tracing::info!(%error, "no socket beside the database; polling it instead"),
+                )
                 .ok(),
             #[cfg(not(unix))]
             Database::Sqlite { .. } => None,

@@ -44,6 +44,7 @@ pub async fn earlier(
 impl<'a> Statement<'a> {
     /// Binds the key and then the fingerprint.
     pub fn bind_idempotency(self, idempotency: Option<&'a Idempotency>) -> Self {
-        self.bind(idempotency.map(|given| &given.key[..])).bind(idempotency.map(|given| &given.fingerprint[..]))
+        self.bind(idempotency.map(|given| &given.key[..]))
+            .bind(idempotency.map(|given| &given.fingerprint[..]))
     }
 }

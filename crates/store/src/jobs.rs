@@ -4,8 +4,8 @@ use uuid::Uuid;
 
 use crate::sql::{Row, Transaction, sql};
 use crate::{
-    Document, Error, Event, Filter, Idempotency, NewCalibration, Page, Progress, Result, Store, Stored, Tenant,
-    calibrations, idempotency, statistics,
+    Document, Error, Event, Filter, Idempotency, NewCalibration, Page, Progress, Result, Store, Stored,
+    Tenant, calibrations, idempotency, statistics,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,8 @@ impl Status {
 
     pub(crate) fn read(row: &Row) -> Result<Self> {
         let name: String = row.get("status")?;
-        Ok(Self::from_name(&name).ok_or_else(|| sqlx::Error::Decode(format!("unknown status {name}").into()))?)
+        Ok(Self::from_name(&name)
+            .ok_or_else(|| sqlx::Error::Decode(format!("unknown status {name}").into()))?)
     }
 }
 
@@ -112,7 +113,8 @@ impl Store {
         if let Some(row) = idempotency::earlier(&mut transaction, "jobs", tenant, key).await? {
             return Ok(Stored { record: JobRecord::read(&row)?, replayed: true });
         }
-        let queued = sql("SELECT count(*) AS jobs FROM jobs WHERE tenant = $1 AND status = 'queued'").bind(tenant);
+        let queued =
+            sql("SELECT count(*) AS jobs FROM jobs WHERE tenant = $1 AND status = 'queued'").bind(tenant);
         if queued.one(&mut transaction).await?.get::<i64>("jobs")? >= i64::from(queue_limit) {
             return Err(Error::QueueFull { limit: queue_limit });
         }
@@ -121,11 +123,15 @@ impl Store {
         }
 
         let id = Uuid::now_v7();
-        let row = sql(
-            "INSERT INTO jobs (tenant, id, format, summary, idempotency_key, fingerprint, created_ms)
-             VALUES ($1, $2, $3, $4, $5, $6, @now) RETURNING *",
-        );
-        let row = row.bind(tenant).bind(id).bind(job.request.format).bind(job.summary.as_str()).bind_idempotency(key);
+        let row =
+            sql("INSERT INTO jobs (tenant, id, format, summary, idempotency_key, fingerprint, created_ms)
+             VALUES ($1, $2, $3, $4, $5, $6, @now) RETURNING *");
+        let row = row
+            .bind(tenant)
+            .bind(id)
+            .bind(job.request.format)
+            .bind(job.summary.as_str())
+            .bind_idempotency(key);
         let record = JobRecord::read(&row.one(&mut transaction).await?)?;
         insert_document(&mut transaction, "job_requests", tenant, id, &job.request).await?;
         insert_sources(&mut transaction, tenant, id, job).await?;
@@ -147,23 +153,30 @@ impl Store {
         status: Option<Status>,
         calibration_id: Option<Uuid>,
     ) -> Result<Page<JobRecord>> {
-        let mut select = sql("SELECT * FROM jobs WHERE tenant = $1").bind(tenant);
+        let subject = filter.subject.as_deref();
+        // The page is read off the index of the narrowest table, already in order.
+        let (join, order) = match (calibration_id, subject) {
+            (Some(_), Some(_)) => {
+                ("JOIN job_sources USING (tenant) JOIN job_subjects USING (tenant, job_id)", "job_id")
+            }
+            (Some(_), None) => ("JOIN job_sources USING (tenant)", "job_id"),
+            (None, Some(_)) => ("JOIN job_subjects USING (tenant)", "job_id"),
+            (None, None) => ("", "id"),
+        };
+        let joined = if join.is_empty() { "" } else { "AND id = job_id" };
+        let mut select =
+            sql(format!("SELECT jobs.* FROM jobs {join} WHERE tenant = $1 {joined}")).bind(tenant);
         if let Some(status) = status {
             // In the text, so that Postgres plans for how rare this status is.
             select = select.append_text(&format!(" AND status = '{}'", status.as_str()));
         }
-        if let Some(subject) = filter.subject.as_deref() {
-            select = select.append(
-                " AND id IN (SELECT job_id FROM job_sources WHERE tenant = $1 AND calibration_id IN
-                    (SELECT id FROM calibrations WHERE tenant = $1 AND subject = ?))",
-                subject,
-            );
+        if let Some(subject) = subject {
+            select = select.append(" AND subject = ?", subject);
         }
         if let Some(id) = calibration_id {
-            let of_calibration = " AND id IN (SELECT job_id FROM job_sources WHERE tenant = $1 AND calibration_id = ?)";
-            select = select.append(of_calibration, id);
+            select = select.append(" AND calibration_id = ?", id);
         }
-        select.page(&self.database, filter, JobRecord::read).await
+        select.page(&self.database, filter, order, JobRecord::read).await
     }
 
     pub async fn job_request(&self, tenant: &Tenant, id: Uuid) -> Result<Option<Document>> {
@@ -182,10 +195,9 @@ impl Store {
     /// Cancels a job that has not ended, without waiting for its worker, and returns the job as it now is.
     pub async fn cancel_job(&self, tenant: &Tenant, id: Uuid) -> Result<Option<JobRecord>> {
         let mut transaction = self.database.begin().await?;
-        let update = sql(
-            "UPDATE jobs SET status = 'cancelled', finished_ms = @now, claim_token = NULL, stage = NULL
-             WHERE tenant = $1 AND id = $2 AND status IN ('queued', 'running') RETURNING *",
-        );
+        let update =
+            sql("UPDATE jobs SET status = 'cancelled', finished_ms = @now, claim_token = NULL, stage = NULL
+             WHERE tenant = $1 AND id = $2 AND status IN ('queued', 'running') RETURNING *");
         let Some(row) = update.bind(tenant).bind(id).optional(&mut transaction).await? else {
             drop(transaction);
             return self.job(tenant, id).await;
@@ -210,11 +222,17 @@ pub async fn insert_document(
     id: Uuid,
     document: &Document,
 ) -> Result<()> {
-    let insert = sql(format!("INSERT INTO {table} (tenant, job_id, format, content) VALUES ($1, $2, $3, $4)"));
+    let insert =
+        sql(format!("INSERT INTO {table} (tenant, job_id, format, content) VALUES ($1, $2, $3, $4)"));
     insert.bind(tenant).bind(id).bind(document.format).bind(&document.content[..]).run(transaction).await
 }
 
-async fn insert_sources(transaction: &mut Transaction, tenant: &Tenant, id: Uuid, job: &NewJob) -> Result<()> {
+async fn insert_sources(
+    transaction: &mut Transaction,
+    tenant: &Tenant,
+    id: Uuid,
+    job: &NewJob,
+) -> Result<()> {
     const OWN: &str = "SELECT id AS calibration_id FROM calibrations WHERE tenant = $1 AND id = $2";
     const INHERITED: &str = "SELECT calibration_id FROM job_sources WHERE tenant = $1 AND job_id = $2";
     let own = job.calibration_ids.iter().map(|id| (OWN, *id));
@@ -230,5 +248,10 @@ async fn insert_sources(transaction: &mut Transaction, tenant: &Tenant, id: Uuid
             insert.bind(tenant).bind(id).bind(source.id("calibration_id")?).run(transaction).await?;
         }
     }
-    Ok(())
+    let subjects = sql(
+        "INSERT INTO job_subjects (tenant, job_id, subject)
+         SELECT DISTINCT tenant, job_id, (SELECT subject FROM calibrations WHERE tenant = $1 AND id = calibration_id)
+         FROM job_sources WHERE tenant = $1 AND job_id = $2",
+    );
+    subjects.bind(tenant).bind(id).run(transaction).await
 }

@@ -76,10 +76,14 @@ impl Store {
         let sha256 = Sha256::digest(&key);
 
         let mut transaction = self.database.begin().await?;
-        let tenant = sql("INSERT INTO tenants (name) VALUES ($1) ON CONFLICT DO NOTHING").bind(&access.tenant);
+        let tenant =
+            sql("INSERT INTO tenants (name) VALUES ($1) ON CONFLICT DO NOTHING").bind(&access.tenant);
         tenant.run(&mut transaction).await?;
-        let insert = sql("INSERT INTO api_keys (id, tenant, sha256, read_only, created_ms) VALUES ($1, $2, $3, $4, @now)");
-        let insert = insert.bind(id.as_str()).bind(&access.tenant).bind(&sha256[..]).bind(i64::from(access.read_only));
+        let insert = sql(
+            "INSERT INTO api_keys (id, tenant, sha256, read_only, created_ms) VALUES ($1, $2, $3, $4, @now)",
+        );
+        let insert =
+            insert.bind(id.as_str()).bind(&access.tenant).bind(&sha256[..]).bind(i64::from(access.read_only));
         insert.run(&mut transaction).await?;
         transaction.commit().await?;
         self.publish(Event::Keys).await;
@@ -97,8 +101,9 @@ impl Store {
         let sha256 = Sha256::digest(id_or_key);
         let mut transaction = self.database.begin().await?;
         let id = id_or_key.get(..12).filter(|id| *id == id_or_key);
-        let update =
-            sql("UPDATE api_keys SET revoked_ms = coalesce(revoked_ms, @now) WHERE id = $1 OR sha256 = $2 RETURNING *");
+        let update = sql(
+            "UPDATE api_keys SET revoked_ms = coalesce(revoked_ms, @now) WHERE id = $1 OR sha256 = $2 RETURNING *",
+        );
         let row = update.bind(id).bind(&sha256[..]).optional(&mut transaction).await?;
         transaction.commit().await?;
         self.publish(Event::Keys).await;

@@ -26,7 +26,9 @@ const MIGRATIONS: &[Migration] = migrations!["0001_start"];
 pub async fn migrate(database: &Database) -> Result<()> {
     // No tenant has a space in its name, so this lock is not also a tenant's.
     let mut transaction = database.begin_alone("schema versions").await?;
-    sql("CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY)").run(&mut transaction).await?;
+    sql("CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY)")
+        .run(&mut transaction)
+        .await?;
     let newest = sql("SELECT coalesce(max(version), 0) AS version FROM schema_versions");
     let found: i64 = newest.one(&mut transaction).await?.get("version")?;
     let known = MIGRATIONS.len() as i64;

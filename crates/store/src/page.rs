@@ -22,11 +22,13 @@ pub struct Page<T> {
 }
 
 impl Statement<'_> {
-    /// Completes a `SELECT … WHERE …` with the filter's ids, cursor and limit.
+    /// Completes a `SELECT … WHERE …` with the filter's ids, cursor and limit. `order` is the column of
+    /// ids whose index the page is read from.
     pub async fn page<T>(
         mut self,
         database: &Database,
         filter: &Filter,
+        order: &'static str,
         read: fn(&Row) -> Result<T>,
     ) -> Result<Page<T>> {
         if let [first, rest @ ..] = &filter.ids[..] {
@@ -34,10 +36,11 @@ impl Statement<'_> {
             self = rest.iter().fold(self, |select, id| select.append(", ?", *id)).append_text(")");
         }
         if let Some(cursor) = filter.cursor {
-            self = self.append(" AND id < ?", cursor);
+            self = self.append(&format!(" AND {order} < ?"), cursor);
         }
         // One row more tells whether there is another page.
-        let rows = self.append(" ORDER BY id DESC LIMIT ?", i64::from(filter.limit) + 1).all(database).await?;
+        self = self.append(&format!(" ORDER BY {order} DESC LIMIT ?"), i64::from(filter.limit) + 1);
+        let rows = self.all(database).await?;
         let (shown, beyond) = rows.split_at(rows.len().min(filter.limit as usize));
         Ok(Page {
             items: shown.iter().map(read).collect::<Result<_>>()?,

@@ -13,7 +13,8 @@ use crate::{Document, Event, Failure, Result, Store, Tenant, jobs};
 /// A job fails when this many workers have died on it, so that it cannot bring down workers for ever.
 const MAX_LOST_WORKERS: i64 = 3;
 
-const BACK_IN_QUEUE: &str = "status = 'queued', claim_token = NULL, started_ms = NULL, progress = 0, stage = NULL";
+const BACK_IN_QUEUE: &str =
+    "status = 'queued', claim_token = NULL, started_ms = NULL, progress = 0, stage = NULL";
 
 /// The right to run one job, once.
 #[derive(Clone, Debug)]
@@ -80,7 +81,7 @@ impl Store {
     }
 
     async fn claim_from(&self, tenant: &Tenant, worker: Uuid, lease: Duration) -> Result<Option<Claim>> {
-        let mut transaction = self.database.begin().await?;
+        let mut transaction = self.database.begin_unsynced().await?;
         let update = sql(
             "UPDATE jobs SET status = 'running', attempts = attempts + 1, started_ms = @now,
                 worker = $2, claim_token = $3, lease_ends_ms = @now + $4
@@ -90,7 +91,10 @@ impl Store {
         );
         let update = update.bind(tenant).bind(worker).bind(Uuid::new_v4()).bind(milliseconds(lease));
         let Some(row) = update.optional(&mut transaction).await? else { return Ok(None) };
-        sql("UPDATE tenants SET last_claim_ms = @now WHERE name = $1").bind(tenant).run(&mut transaction).await?;
+        sql("UPDATE tenants SET last_claim_ms = @now WHERE name = $1")
+            .bind(tenant)
+            .run(&mut transaction)
+            .await?;
         transaction.commit().await?;
         Claim::read(&row).map(Some)
     }
@@ -118,7 +122,8 @@ impl Store {
         let mut transaction = self.database.begin().await?;
         let Some(row) = update.optional(&mut transaction).await? else { return Ok(false) };
         if let Outcome::Succeeded { result, .. } = outcome {
-            jobs::insert_document(&mut transaction, "job_results", &claim.tenant, claim.job_id, result).await?;
+            jobs::insert_document(&mut transaction, "job_results", &claim.tenant, claim.job_id, result)
+                .await?;
         }
         self.commit_end(transaction, &row).await?;
         Ok(true)
@@ -139,7 +144,8 @@ impl Store {
 
     /// Takes back the job of a worker that is known to be dead, without waiting for its lease.
     pub async fn recover_from(&self, worker: Uuid) -> Result<()> {
-        self.recover(sql("SELECT * FROM jobs WHERE status = 'running' AND worker = $1").bind(worker), "").await
+        self.recover(sql("SELECT * FROM jobs WHERE status = 'running' AND worker = $1").bind(worker), "")
+            .await
     }
 
     async fn recover(&self, abandoned: Statement<'_>, also_where: &str) -> Result<()> {
@@ -171,7 +177,7 @@ impl Store {
 
     /// Runs one update and, if it found its row, announces that.
     async fn apply(&self, update: Statement<'_>, event: Event) -> Result<bool> {
-        let mut transaction = self.database.begin().await?;
+        let mut transaction = self.database.begin_unsynced().await?;
         let found = update.optional(&mut transaction).await?.is_some();
         transaction.commit().await?;
         if found {

@@ -13,7 +13,11 @@ use crate::{Document, Result, Tenant};
 #[derive(Clone)]
 pub enum Database {
     /// SQLite has one writer at a time, so a process's writes take turns on one connection.
-    Sqlite { readers: SqlitePool, writer: SqlitePool, path: PathBuf },
+    Sqlite {
+        readers: SqlitePool,
+        writer: SqlitePool,
+        path: PathBuf,
+    },
     Postgres(PgPool),
 }
 
@@ -24,11 +28,26 @@ pub enum Transaction {
 }
 
 impl Database {
+    /// Once committed, the transaction survives a power cut too.
     pub async fn begin(&self) -> Result<Transaction> {
+        // An SQLite transaction that starts as a reader fails, without waiting, if another writes before it does.
+        self.begin_with("PRAGMA synchronous = FULL; BEGIN IMMEDIATE", "BEGIN").await
+    }
+
+    /// The commit does not wait for the disk, so a power cut may undo it. That suits claims and heartbeats: their
+    /// job is then merely queued again.
+    pub async fn begin_unsynced(&self) -> Result<Transaction> {
+        self.begin_with(
+            "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE",
+            "BEGIN; SET LOCAL synchronous_commit = off",
+        )
+        .await
+    }
+
+    async fn begin_with(&self, sqlite: &'static str, postgres: &'static str) -> Result<Transaction> {
         Ok(match self {
-            // A transaction that starts as a reader fails, without waiting, if another writes before it does.
-            Self::Sqlite { writer, .. } => Transaction::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?),
-            Self::Postgres(pool) => Transaction::Postgres(pool.begin().await?),
+            Self::Sqlite { writer, .. } => Transaction::Sqlite(writer.begin_with(sqlite).await?),
+            Self::Postgres(pool) => Transaction::Postgres(pool.begin_with(postgres).await?),
         })
     }
 
@@ -123,12 +142,14 @@ pub fn sql<'a>(text: impl Into<String>) -> Statement<'a> {
 macro_rules! query {
     ($statement:expr, now: $now:literal, skip_locked: $skip_locked:literal, id: $id:expr) => {{
         let text = $statement.text.replace("@now", $now).replace("@skip_locked", $skip_locked);
-        $statement.arguments.into_iter().fold(sqlx::query(AssertSqlSafe(text)), |query, argument| match argument {
-            Argument::Integer(value) => query.bind(value),
-            Argument::Real(value) => query.bind(value),
-            Argument::Text(value) => query.bind(value),
-            Argument::Bytes(value) => query.bind(value),
-            Argument::Id(value) => query.bind($id(value)),
+        $statement.arguments.into_iter().fold(sqlx::query(AssertSqlSafe(text)), |query, argument| {
+            match argument {
+                Argument::Integer(value) => query.bind(value),
+                Argument::Real(value) => query.bind(value),
+                Argument::Text(value) => query.bind(value),
+                Argument::Bytes(value) => query.bind(value),
+                Argument::Id(value) => query.bind($id(value)),
+            }
         })
     }};
 }
@@ -155,8 +176,12 @@ impl<'a> Statement<'a> {
             rows.into_iter().map(wrap).collect()
         }
         Ok(match target.into() {
-            Target::Read(Database::Sqlite { readers, .. }) => rows(self.sqlite().fetch_all(readers).await?, Row::Sqlite),
-            Target::Read(Database::Postgres(pool)) => rows(self.postgres().fetch_all(pool).await?, Row::Postgres),
+            Target::Read(Database::Sqlite { readers, .. }) => {
+                rows(self.sqlite().fetch_all(readers).await?, Row::Sqlite)
+            }
+            Target::Read(Database::Postgres(pool)) => {
+                rows(self.postgres().fetch_all(pool).await?, Row::Postgres)
+            }
             Target::Transaction(Transaction::Sqlite(open)) => {
                 rows(self.sqlite().fetch_all(&mut **open).await?, Row::Sqlite)
             }

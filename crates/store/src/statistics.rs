@@ -4,7 +4,8 @@ use crate::sql::{Transaction, sql};
 use crate::{JobRecord, Result, Status, Store};
 
 /// The upper bounds of the histograms' buckets. One more bucket takes the rest.
-pub const JOB_TIME_BOUNDS_MS: [i64; 10] = [10, 30, 100, 300, 1_000, 3_000, 10_000, 60_000, 300_000, 1_800_000];
+pub const JOB_TIME_BOUNDS_MS: [i64; 10] =
+    [10, 30, 100, 300, 1_000, 3_000, 10_000, 60_000, 300_000, 1_800_000];
 
 #[derive(Clone, Debug)]
 pub struct Statistics {
@@ -29,11 +30,9 @@ pub struct JobTimes {
 
 impl Store {
     pub async fn statistics(&self) -> Result<Statistics> {
-        let queue = sql(
-            "SELECT count(*) AS queued, coalesce(@now - min(created_ms), 0) AS oldest_ms,
+        let queue = sql("SELECT count(*) AS queued, coalesce(@now - min(created_ms), 0) AS oldest_ms,
                 (SELECT count(*) FROM jobs WHERE status = 'running') AS running
-             FROM jobs WHERE status = 'queued'",
-        );
+             FROM jobs WHERE status = 'queued'");
         let queue = queue.one(&self.database).await?;
         Ok(Statistics {
             queued: queue.get("queued")?,
@@ -76,11 +75,10 @@ pub async fn count(transaction: &mut Transaction, job: &JobRecord) -> Result<()>
     let run = job.started_ms.map(|started_ms| ("run", finished_ms - started_ms));
     for (phase, ms) in std::iter::once(wait).chain(run) {
         let up_to_ms = JOB_TIME_BOUNDS_MS.into_iter().find(|bound| ms <= *bound).unwrap_or(i64::MAX);
-        let add = sql(
-            "INSERT INTO job_times (phase, status, up_to_ms, jobs, total_ms) VALUES ($1, $2, $3, 1, $4)
+        let add =
+            sql("INSERT INTO job_times (phase, status, up_to_ms, jobs, total_ms) VALUES ($1, $2, $3, 1, $4)
              ON CONFLICT (phase, status, up_to_ms)
-             DO UPDATE SET jobs = job_times.jobs + 1, total_ms = job_times.total_ms + $4",
-        );
+             DO UPDATE SET jobs = job_times.jobs + 1, total_ms = job_times.total_ms + $4");
         add.bind(phase).bind(job.status.as_str()).bind(up_to_ms).bind(ms.max(0)).run(transaction).await?;
     }
     Ok(())

@@ -30,7 +30,11 @@ impl<S: Sync> FromRequestParts<S> for Caller {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        parts.extensions.get().cloned().ok_or_else(|| Problem::internal("a route outside /v1 asked for its caller"))
+        parts
+            .extensions
+            .get()
+            .cloned()
+            .ok_or_else(|| Problem::internal("a route outside /v1 asked for its caller"))
     }
 }
 
@@ -44,7 +48,11 @@ pub async fn check(State(app): State<App>, mut request: Request, next: Next) -> 
         let Access { tenant, read_only } = authenticate(&app, request.headers()).await?;
         tracing::Span::current().record("tenant", tenant.as_str());
         if read_only && !request.method().is_safe() {
-            return Err(Problem::new(StatusCode::FORBIDDEN, "read_only_key", "This key may read but not write."));
+            return Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "read_only_key",
+                "This key may read but not write.",
+            ));
         }
         request.extensions_mut().insert(Caller(tenant));
     }
@@ -53,7 +61,8 @@ pub async fn check(State(app): State<App>, mut request: Request, next: Next) -> 
 
 async fn authenticate(app: &App, headers: &HeaderMap) -> Result<Access, Problem> {
     let refusal = |code, detail| Problem::new(StatusCode::UNAUTHORIZED, code, detail);
-    let credentials = headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+    let credentials =
+        headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     match credentials {
         Some((scheme, key)) if scheme.eq_ignore_ascii_case("bearer") => {
             let access = app.keys.access(&app.store, key.trim()).await?;
@@ -74,7 +83,10 @@ fn check_is_local(headers: &HeaderMap, cors_origins: &[Origin]) -> Result<(), Pr
         return Err(Problem::new(StatusCode::FORBIDDEN, "foreign_host", detail));
     }
     let is_allowed = |origin: &HeaderValue| {
-        origin.as_bytes().strip_prefix(b"http://").is_some_and(|own| own.eq_ignore_ascii_case(host.as_bytes()))
+        origin
+            .as_bytes()
+            .strip_prefix(b"http://")
+            .is_some_and(|own| own.eq_ignore_ascii_case(host.as_bytes()))
             || cors_origins.iter().any(|allowed| allowed.0 == origin)
     };
     if !headers.get_all(header::ORIGIN).iter().all(is_allowed) {
@@ -126,7 +138,8 @@ impl KnownKeys {
         look_up: impl Future<Output = Result<Option<Access>, Problem>>,
     ) -> Result<Option<Access>, Problem> {
         let asked = Instant::now();
-        if let Some((_, access)) = self.valid().get(&key).filter(|(found, _)| asked < *found + Self::LIFETIME) {
+        if let Some((_, access)) = self.valid().get(&key).filter(|(found, _)| asked < *found + Self::LIFETIME)
+        {
             return Ok(Some(access.clone()));
         }
         let access = look_up.await?;
@@ -156,7 +169,8 @@ impl FromStr for Origin {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const RULE: &str = "an origin is a scheme and a host, with no path or wildcard, such as https://dashboard.example";
+        const RULE: &str =
+            "an origin is a scheme and a host, with no path or wildcard, such as https://dashboard.example";
         let uri: Uri = text.trim().to_ascii_lowercase().parse().map_err(|_| RULE)?;
         let (Some(scheme @ ("http" | "https")), Some(host)) = (uri.scheme_str(), uri.authority()) else {
             return Err(RULE);

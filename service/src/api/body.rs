@@ -1,6 +1,7 @@
 //! Request bodies, within limits of size and time.
 
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use axum::middleware::Next;
 use axum::response::Response;
 use http_body::{Frame, SizeHint};
 use http_body_util::BodyExt;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 
 use super::{App, Problem};
@@ -32,22 +34,57 @@ impl FromRequest<App> for Upload {
                 app.limits.max_body_mb
             ))
         };
-        let stalled = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "body_stalled", "The body stopped arriving.");
-        let broken = |error| Problem::malformed(format!("The body is cut short or not encoded as declared: {error}."));
+        let stalled =
+            |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "body_stalled", "The body stopped arriving.");
+        let broken =
+            |error| Problem::malformed(format!("The body is cut short or not encoded as declared: {error}."));
 
-        let declared = request.headers().get(header::CONTENT_LENGTH).and_then(|size| size.to_str().ok()?.parse().ok());
+        let declared =
+            request.headers().get(header::CONTENT_LENGTH).and_then(|size| size.to_str().ok()?.parse().ok());
         if declared.is_some_and(|size: u64| size > limit as u64) {
             return Err(too_large());
         }
-        let (mut body, mut content) = (request.into_body(), Vec::new());
+        let (mut body, mut content) = (request.into_body(), Held::default());
         while let Some(frame) = timeout(LONGEST_SILENCE, body.frame()).await.map_err(stalled)? {
             let Ok(data) = frame.map_err(broken)?.into_data() else { continue };
-            if content.len() + data.len() > limit {
+            if content.bytes.len() + data.len() > limit {
                 return Err(too_large());
             }
-            content.extend_from_slice(&data);
+            content.extend(&data, &app.body_memory)?;
         }
-        Ok(Self(content.into()))
+        Ok(Self(Bytes::from_owner(content)))
+    }
+}
+
+/// A body in memory, and its share of the memory that all bodies may take together.
+#[derive(Default)]
+struct Held {
+    bytes: Vec<u8>,
+    share: Option<OwnedSemaphorePermit>,
+}
+
+impl Held {
+    fn extend(&mut self, data: &[u8], memory: &Arc<Semaphore>) -> Result<(), Problem> {
+        self.bytes.extend_from_slice(data);
+        // Whole megabytes only, so that small requests pass however many large ones there are.
+        let paid = self.share.as_ref().map_or(0, OwnedSemaphorePermit::num_permits);
+        let owed = self.bytes.len() / 1_000_000 - paid;
+        // Waiting instead could leave several uploads each holding what the others need.
+        let more = memory.clone().try_acquire_many_owned(owed as u32).map_err(|_| {
+            let detail = "Too many large uploads are under way. Try again shortly.";
+            Problem::new(StatusCode::TOO_MANY_REQUESTS, "busy", detail).retry_after(2)
+        })?;
+        match &mut self.share {
+            Some(share) => share.merge(more),
+            none => *none = Some(more),
+        }
+        Ok(())
+    }
+}
+
+impl AsRef<[u8]> for Held {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
     }
 }
 
@@ -67,7 +104,10 @@ impl HttpBody for DrainedOnDrop {
     type Data = Bytes;
     type Error = axum::Error;
 
-    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
         let frame = ready!(Pin::new(&mut self.0).poll_frame(context));
         if !matches!(frame, Some(Ok(_))) {
             self.0 = Body::empty();
@@ -84,7 +124,8 @@ impl Drop for DrainedOnDrop {
     fn drop(&mut self) {
         let mut rest = std::mem::take(&mut self.0);
         if let (false, Ok(runtime)) = (rest.is_end_stream(), tokio::runtime::Handle::try_current()) {
-            runtime.spawn(timeout(LONGEST_DRAIN, async move { while let Some(Ok(_)) = rest.frame().await {} }));
+            runtime
+                .spawn(timeout(LONGEST_DRAIN, async move { while let Some(Ok(_)) = rest.frame().await {} }));
         }
     }
 }

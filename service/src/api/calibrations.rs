@@ -140,7 +140,8 @@ pub async fn get_calibration(
     Caller(tenant): Caller,
     Id(id): Id,
 ) -> Result<Json<CalibrationReport>, Problem> {
-    let record = app.store.calibration(&tenant, id).await?.ok_or_else(|| Problem::not_found("calibration"))?;
+    let record =
+        app.store.calibration(&tenant, id).await?.ok_or_else(|| Problem::not_found("calibration"))?;
     Ok(Json(CalibrationReport::load(&app, &tenant, record).await?))
 }
 
@@ -150,7 +151,11 @@ pub async fn get_calibration(
 #[utoipa::path(get, path = "/v1/calibrations/{id}/responses", tag = "calibrations", params(Id),
     responses((status = 200, description = "The whole calibration", body = Calibration)),
 )]
-pub async fn get_responses(State(app): State<App>, Caller(tenant): Caller, Id(id): Id) -> Result<Response, Problem> {
+pub async fn get_responses(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    Id(id): Id,
+) -> Result<Response, Problem> {
     let document = app.store.calibration_document(&tenant, id).await?;
     let json = stored::current_json(document.ok_or_else(|| Problem::not_found("calibration"))?)?;
     Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())

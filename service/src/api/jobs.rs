@@ -116,7 +116,12 @@ async fn find(app: &App, tenant: &Tenant, id: Uuid) -> Result<JobRecord, Problem
     (status = 200, description = "The job, in any state", body = JobSummary, headers(("ETag" = String))),
     (status = 304, description = "Unchanged"),
 ))]
-pub async fn get_job(State(app): State<App>, Caller(tenant): Caller, Id(id): Id, poll: Poll) -> Result<Response, Problem> {
+pub async fn get_job(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    Id(id): Id,
+    poll: Poll,
+) -> Result<Response, Problem> {
     let look = || async {
         let job = find(&app, &tenant, id).await?;
         let has_ended = job.status.is_final();
@@ -165,7 +170,8 @@ pub async fn list_jobs(
         Ok((answer, is_over))
     };
     // Any job of any tenant could wake an open list, so that one only looks again at intervals.
-    let is_listed = |event| matches!(event, Event::Changed(id) | Event::Queued(id) if filter.ids.contains(&id));
+    let is_listed =
+        |event| matches!(event, Event::Changed(id) | Event::Queued(id) if filter.ids.contains(&id));
     Ok(poll.answer(poll.wait(&app, is_listed, look).await?))
 }
 
@@ -176,7 +182,11 @@ pub async fn list_jobs(
     (status = 200, description = "Cancelled", body = JobSummary),
     (status = 409, description = "It has already succeeded or failed"),
 ))]
-pub async fn cancel_job(State(app): State<App>, Caller(tenant): Caller, Id(id): Id) -> Result<Json<JobSummary>, Problem> {
+pub async fn cancel_job(
+    State(app): State<App>,
+    Caller(tenant): Caller,
+    Id(id): Id,
+) -> Result<Json<JobSummary>, Problem> {
     let job = app.store.cancel_job(&tenant, id).await?.ok_or_else(|| Problem::not_found("job"))?;
     if job.status != Status::Cancelled {
         let detail = format!("The job has already {}.", job.status.as_str());
@@ -208,9 +218,13 @@ pub async fn result(app: &App, tenant: &Tenant, id: Uuid) -> Result<Document, Pr
     let job = find(app, tenant, id).await?;
     let none = |code, detail: String| Problem::new(StatusCode::CONFLICT, code, detail);
     match (job.status, job.failure) {
-        (Status::Succeeded, _) => app.store.job_result(tenant, id).await?.ok_or_else(|| Problem::not_found("job")),
+        (Status::Succeeded, _) => {
+            app.store.job_result(tenant, id).await?.ok_or_else(|| Problem::not_found("job"))
+        }
         (Status::Cancelled, _) => Err(none("job_cancelled", "The job was cancelled.".to_owned())),
         (_, Some(failure)) => Err(none("job_failed", format!("The job failed: {}", failure.message))),
-        (status, None) => Err(none("job_not_finished", format!("The job is still {}.", status.as_str())).retry_after(1)),
+        (status, None) => {
+            Err(none("job_not_finished", format!("The job is still {}.", status.as_str())).retry_after(1))
+        }
     }
 }

@@ -35,7 +35,8 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
         let (pairs, odd_byte) = bytes.as_chunks();
         let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
         let text = text.ok().filter(|text| odd_byte.is_empty() && !text.starts_with('\0'));
-        text.map(Cow::Owned).ok_or_else(|| Problem::malformed("The JSON is not valid UTF-16. Save it as UTF-8."))
+        text.map(Cow::Owned)
+            .ok_or_else(|| Problem::malformed("The JSON is not valid UTF-16. Save it as UTF-8."))
     };
     match bytes {
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
@@ -64,11 +65,14 @@ fn parse(text: &str, memory_bytes: usize) -> Result<Value, Problem> {
     let mut parser = serde_json::Deserializer::from_str(text);
     match (&mut reader).deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)) {
         Ok(value) => Ok(reader.faults.finish(Some(value))?),
-        Err(_) if reader.memory_left.is_none() => {
-            Err(Problem::too_large(format!("The JSON holds too many values: at most {} fit.", memory_bytes / 32)))
-        }
+        Err(_) if reader.memory_left.is_none() => Err(Problem::too_large(format!(
+            "The JSON holds too many values: at most {} fit.",
+            memory_bytes / 32
+        ))),
         Err(_) if text.trim().is_empty() => Err(Problem::malformed("The body is empty; it must be JSON.")),
-        Err(error) if reader.path.is_empty() => Err(Problem::malformed(format!("This is not JSON: {error}."))),
+        Err(error) if reader.path.is_empty() => {
+            Err(Problem::malformed(format!("This is not JSON: {error}.")))
+        }
         Err(error) => Err(Problem::malformed(format!("The JSON breaks at {}: {error}.", reader.pointer()))),
     }
 }
@@ -216,7 +220,8 @@ mod tests {
 
     #[test]
     fn reads_what_a_plain_parser_reads() {
-        let text = r#"{"a": [1, -2, 0.1, 1e-320, 18446744073709551615, null, true], "NaN \" inf": {"b": "1e999"}}"#;
+        let text =
+            r#"{"a": [1, -2, 0.1, 1e-320, 18446744073709551615, null, true], "NaN \" inf": {"b": "1e999"}}"#;
         assert_eq!(read(text.as_bytes()).unwrap(), serde_json::from_str::<Value>(text).unwrap());
     }
 

@@ -22,15 +22,21 @@ const REQUEST_BOUNDS_MS: [i64; 8] = [1, 3, 10, 30, 100, 300, 1_000, 10_000];
     (status = 200, description = "The metrics", body = String, content_type = "text/plain"),
 ))]
 pub async fn metrics(State(app): State<App>) -> Result<impl IntoResponse, Problem> {
-    let statistics = app.store.statistics().await.inspect_err(|error| tracing::warn!(%error, "no queue metrics"));
+    let statistics =
+        app.store.statistics().await.inspect_err(|error| tracing::warn!(%error, "no queue metrics"));
     let mut text = String::new();
-    write_queue(&mut text, statistics.ok()).and_then(|()| app.requests.write(&mut text)).map_err(Problem::internal)?;
+    write_queue(&mut text, statistics.ok())
+        .and_then(|()| app.requests.write(&mut text))
+        .map_err(Problem::internal)?;
     Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text))
 }
 
 fn write_queue(out: &mut String, statistics: Option<Statistics>) -> fmt::Result {
     let mut gauge = |name: &str, help: &str, value: f64| {
-        writeln!(out, "# HELP quietzone_{name} {help}\n# TYPE quietzone_{name} gauge\nquietzone_{name} {value}")
+        writeln!(
+            out,
+            "# HELP quietzone_{name} {help}\n# TYPE quietzone_{name} gauge\nquietzone_{name} {value}"
+        )
     };
     gauge("database_up", "Whether the database answered.", statistics.is_some().into())?;
     let Some(Statistics { queued, running, oldest_queued_ms, wait, run }) = statistics else { return Ok(()) };
@@ -66,7 +72,12 @@ impl RequestTimes {
 
     fn write(&self, out: &mut String) -> fmt::Result {
         let histograms = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        write_histograms(out, "http_request_seconds", "Time until a response begins, on this node.", &histograms)
+        write_histograms(
+            out,
+            "http_request_seconds",
+            "Time until a response begins, on this node.",
+            &histograms,
+        )
     }
 }
 
@@ -88,10 +99,16 @@ impl Histogram {
     }
 }
 
-fn write_histograms(out: &mut String, name: &str, help: &str, histograms: &BTreeMap<String, Histogram>) -> fmt::Result {
+fn write_histograms(
+    out: &mut String,
+    name: &str,
+    help: &str,
+    histograms: &BTreeMap<String, Histogram>,
+) -> fmt::Result {
     writeln!(out, "# HELP quietzone_{name} {help}\n# TYPE quietzone_{name} histogram")?;
     for (labels, histogram) in histograms {
-        let bounds = histogram.bounds_ms.iter().map(|ms| (*ms as f64 / 1e3).to_string()).chain(["+Inf".to_owned()]);
+        let bounds =
+            histogram.bounds_ms.iter().map(|ms| (*ms as f64 / 1e3).to_string()).chain(["+Inf".to_owned()]);
         let mut so_far = 0;
         for (bound, count) in bounds.zip(&histogram.counts) {
             so_far += count;

@@ -110,6 +110,8 @@ pub struct Service {
     keys: Arc<access::KnownKeys>,
     requests: metrics::RequestTimes,
     cores: Arc<Semaphore>,
+    /// In megabytes, for all request bodies together.
+    body_memory: Arc<Semaphore>,
 }
 
 impl Service {
@@ -124,6 +126,7 @@ impl Service {
             keys: access::KnownKeys::follow(&store),
             requests: metrics::RequestTimes::default(),
             cores: Arc::new(Semaphore::new(quietzone_worker::cores())),
+            body_memory: Arc::new(Semaphore::new(4 * limits.max_body_mb as usize)),
             store,
             limits,
             time_limit_s,

@@ -50,11 +50,14 @@ fn add_shared_responses(path: &str, operation: &mut Operation) {
         (413, has_body, "The body is too large"),
         (415, has_body, "The Content-Encoding is not gzip"),
         (422, needs_key, "Invalid; `errors` lists each fault"),
+        (429, has_body, "Too many large uploads at once; try again after Retry-After"),
         (503, true, "The database is unavailable; try again after Retry-After"),
     ];
     let responses = &mut operation.responses.responses;
     for (status, _, meaning) in shared.into_iter().filter(|(_, applies, _)| *applies) {
-        responses.entry(status.to_string()).or_insert_with(|| ResponseBuilder::new().description(meaning).into());
+        responses
+            .entry(status.to_string())
+            .or_insert_with(|| ResponseBuilder::new().description(meaning).into());
     }
     for (_, response) in responses.iter_mut().filter(|(status, _)| status.as_str() >= "400") {
         if let RefOr::T(response) = response {
@@ -64,7 +67,8 @@ fn add_shared_responses(path: &str, operation: &mut Operation) {
     }
     if needs_key {
         // The empty alternative is the service before its first key.
-        operation.security = Some(vec![SecurityRequirement::new("key", [""; 0]), SecurityRequirement::default()]);
+        operation.security =
+            Some(vec![SecurityRequirement::new("key", [""; 0]), SecurityRequirement::default()]);
     }
 }
 
@@ -75,7 +79,9 @@ pub fn routes(mut description: OpenApi) -> Router<App> {
         }
     }
     let yaml = description.to_yaml().map_err(|error| error.to_string());
-    let yaml = async || yaml.map(|yaml| ([(header::CONTENT_TYPE, "application/yaml")], yaml)).map_err(Problem::internal);
+    let yaml = async || {
+        yaml.map(|yaml| ([(header::CONTENT_TYPE, "application/yaml")], yaml)).map_err(Problem::internal)
+    };
     // By default the page sends the description to an outside validator.
     let config = Config::from("/openapi.json").validator_url("none").use_base_layout();
     Router::from(SwaggerUi::new("/docs").url("/openapi.json", description).config(config))
@@ -84,8 +90,7 @@ pub fn routes(mut description: OpenApi) -> Router<App> {
 }
 
 async fn forbid_outside_hosts(mut response: Response) -> Response {
-    const POLICY: &str =
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'";
+    const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'";
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     response
 }

@@ -49,7 +49,8 @@ pub fn read_query<T>(
         }
     }
     let (parameters, mut faults) = (Value::Object(parameters), Faults::default());
-    let value = Field::new(&parameters, "").object(&mut faults, known).and_then(|query| read(&query, &mut faults));
+    let value =
+        Field::new(&parameters, "").object(&mut faults, known).and_then(|query| read(&query, &mut faults));
     Ok(faults.finish(value)?)
 }
 

@@ -81,10 +81,11 @@ impl Problem {
 
 impl From<Vec<Fault>> for Problem {
     fn from(faults: Vec<Fault>) -> Self {
-        let first = faults.first().map_or_else(String::new, |Fault { pointer, rule, .. }| match &pointer[..] {
-            "" => format!("The request {rule}."),
-            _ => format!("{pointer} {rule}."),
-        });
+        let first =
+            faults.first().map_or_else(String::new, |Fault { pointer, rule, .. }| match &pointer[..] {
+                "" => format!("The request {rule}."),
+                _ => format!("{pointer} {rule}."),
+            });
         let detail = match faults.len() {
             0 | 1 => first,
             count => format!("{first} `errors` lists {count} faults."),
@@ -104,12 +105,14 @@ impl From<StoreError> for Problem {
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid", format!("{id} has just been erased."))
             }
             StoreError::QueueFull { limit } => {
-                let detail = format!("You already have {limit} jobs waiting, which is the limit. Try again later.");
+                let detail =
+                    format!("You already have {limit} jobs waiting, which is the limit. Try again later.");
                 Self::new(StatusCode::TOO_MANY_REQUESTS, "queue_full", detail).retry_after(5)
             }
             StoreError::Unavailable(_) => {
                 tracing::warn!(%error, "request refused");
-                let detail = "The database is unavailable. Try again; an Idempotency-Key makes that safe for a POST.";
+                let detail =
+                    "The database is unavailable. Try again; an Idempotency-Key makes that safe for a POST.";
                 Self::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", detail).retry_after(1)
             }
             other => Self::internal(other),
@@ -139,9 +142,17 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let Self { status, code, detail, faults, retry_after_s } = self;
         let title = status.canonical_reason().unwrap_or("Error");
-        let document = ProblemDocument { r#type: "about:blank", title, status: status.as_u16(), code, detail, errors: faults };
+        let document = ProblemDocument {
+            r#type: "about:blank",
+            title,
+            status: status.as_u16(),
+            code,
+            detail,
+            errors: faults,
+        };
         let retry_after = retry_after_s.map(|seconds| [(header::RETRY_AFTER, HeaderValue::from(seconds))]);
-        let challenge = (status == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
+        let challenge =
+            (status == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
         (status, [(header::CONTENT_TYPE, MEDIA_TYPE)], retry_after, challenge, Json(document)).into_response()
     }
 }
@@ -150,20 +161,27 @@ impl IntoResponse for Problem {
 pub async fn from_bare_errors(request: Request, next: Next) -> Response {
     let response = next.run(request).await;
     let status = response.status();
-    let is_problem = response.headers().get(header::CONTENT_TYPE).is_some_and(|media_type| media_type == MEDIA_TYPE);
+    let is_problem =
+        response.headers().get(header::CONTENT_TYPE).is_some_and(|media_type| media_type == MEDIA_TYPE);
     if is_problem || status.as_u16() < 400 {
         return response;
     }
     let problem = match status {
         StatusCode::NOT_FOUND => Problem::not_found("route; /docs lists them"),
-        StatusCode::METHOD_NOT_ALLOWED => {
-            Problem::new(status, "method_not_allowed", "This route takes only the methods in the Allow header.")
-        }
-        StatusCode::UNSUPPORTED_MEDIA_TYPE => {
-            Problem::new(status, "unsupported_encoding", "Send the body plain, or with Content-Encoding: gzip.")
-        }
+        StatusCode::METHOD_NOT_ALLOWED => Problem::new(
+            status,
+            "method_not_allowed",
+            "This route takes only the methods in the Allow header.",
+        ),
+        StatusCode::UNSUPPORTED_MEDIA_TYPE => Problem::new(
+            status,
+            "unsupported_encoding",
+            "Send the body plain, or with Content-Encoding: gzip.",
+        ),
         StatusCode::PAYLOAD_TOO_LARGE => Problem::too_large("The body is too large."),
-        _ if status.is_client_error() => Problem::new(status, "malformed", "The request cannot be understood."),
+        _ if status.is_client_error() => {
+            Problem::new(status, "malformed", "The request cannot be understood.")
+        }
         _ => Problem::internal(status),
     };
     let mut problem = problem.into_response();

@@ -53,7 +53,7 @@ struct JobRequest {
 /// Submit a job
 #[utoipa::path(post, path = "/v1/jobs", tag = "jobs", params(IdempotencyKey), request_body = JobRequest, responses(
     (status = 202, description = "Stored and queued", body = JobSummary, headers(("Location" = String))),
-    (status = 429, description = "The tenant's queue is full", headers(("Retry-After" = u32))),
+    (status = 429, description = "The tenant's queue is full, or too many large uploads are under way", headers(("Retry-After" = u32))),
 ))]
 pub async fn submit_job(
     State(app): State<App>,
@@ -122,10 +122,11 @@ fn read_names(request: &Value, faults: &mut Faults) -> Named {
     let Some(request) = Field::new(request, "").object(&mut Faults::default(), &[]) else {
         return Named { calibrations: Calibrations::Stored(Vec::new()), controller_job_id: None };
     };
-    let controller_job_id = request.optional("controller_job_id").and_then(|field| match request.optional("controller") {
-        Some(_) => field.refuse(faults, "cannot go with controller: give one of the two"),
-        None => read_id(&field, faults),
-    });
+    let controller_job_id =
+        request.optional("controller_job_id").and_then(|field| match request.optional("controller") {
+            Some(_) => field.refuse(faults, "cannot go with controller: give one of the two"),
+            None => read_id(&field, faults),
+        });
     let calibrations = read_calibrations(&request, faults).unwrap_or(Calibrations::Stored(Vec::new()));
     Named { calibrations, controller_job_id }
 }
@@ -136,9 +137,11 @@ fn read_calibrations(request: &Object, faults: &mut Faults) -> Option<Calibratio
         [Some(one), None, None] => Some(Calibrations::Stored(vec![located(one, faults)?])),
         [None, Some(several), None] => several.list(faults, 1..=MAX_FITS, located).map(Calibrations::Stored),
         [None, None, Some(_)] => Some(Calibrations::Inline),
-        [None, None, None] => {
-            request.refuse(faults, "calibration_id", "is required, unless calibration or calibration_ids is given")
-        }
+        [None, None, None] => request.refuse(
+            faults,
+            "calibration_id",
+            "is required, unless calibration or calibration_ids is given",
+        ),
         given => {
             let rule = "cannot go with another of calibration_id, calibration_ids and calibration: give one";
             given.into_iter().flatten().last()?.refuse(faults, rule)
@@ -162,12 +165,19 @@ impl Pool {
     }
 }
 
-async fn stored_pool(app: &App, tenant: &Tenant, ids: &[(Uuid, String)], faults: &mut Faults) -> Result<Pool, Problem> {
+async fn stored_pool(
+    app: &App,
+    tenant: &Tenant,
+    ids: &[(Uuid, String)],
+    faults: &mut Faults,
+) -> Result<Pool, Problem> {
     let mut pool = Pool::default();
     for (id, pointer) in ids {
         match app.store.calibration(tenant, *id).await? {
             None => faults.add(pointer, &json!(id), "must be the id of a stored calibration"),
-            Some(_) if pool.sources.calibration_ids.contains(id) => faults.add(pointer, &json!(id), "is given twice"),
+            Some(_) if pool.sources.calibration_ids.contains(id) => {
+                faults.add(pointer, &json!(id), "is given twice")
+            }
             Some(found) => pool.add(found.id, found.subject, stored::decode(found.format, found.shape)?),
         }
     }
@@ -214,7 +224,9 @@ async fn adopt_controller(
         request["design"] = json!({});
     }
     if let Some(design) = request["design"].as_object_mut() {
-        for (name, value) in earlier.design.into_iter().filter(|(name, _)| !NOT_INHERITED.contains(&name.as_str())) {
+        for (name, value) in
+            earlier.design.into_iter().filter(|(name, _)| !NOT_INHERITED.contains(&name.as_str()))
+        {
             design.entry(name).or_insert(value);
         }
     }
@@ -224,18 +236,27 @@ async fn adopt_controller(
 /// The client never wrote `/controller`, so a fault there is one of the job that it named.
 fn blame_controller_job(fault: Fault, id: Uuid) -> Fault {
     let Some(part) = fault.pointer.strip_prefix("/controller/") else { return fault };
-    let rule = format!("names a controller that does not suit this job: its {part} is {}, and {}", fault.value, fault.rule);
+    let rule = format!(
+        "names a controller that does not suit this job: its {part} is {}, and {}",
+        fault.value, fault.rule
+    );
     Fault { pointer: "/controller_job_id".to_owned(), value: json!(id), rule }
 }
 
 fn check_cost(app: &App, job: &Job, shapes: &[Shape]) -> Result<(), Problem> {
     let estimate = job.estimate(shapes);
     let costs = [
-        (estimate.memory_bytes as f64 / 1e6, app.limits.max_job_memory_mb, "MB of memory", "--max-job-memory-mb"),
+        (
+            estimate.memory_bytes as f64 / 1e6,
+            app.limits.max_job_memory_mb,
+            "MB of memory",
+            "--max-job-memory-mb",
+        ),
         (estimate.seconds, app.time_limit_s, "s", "--time-limit-s"),
     ];
     let mut faults = Faults::default();
-    for (cost, limit, unit, option) in costs.into_iter().filter(|(cost, limit, ..)| *cost > f64::from(*limit)) {
+    for (cost, limit, unit, option) in costs.into_iter().filter(|(cost, limit, ..)| *cost > f64::from(*limit))
+    {
         let rule = format!(
             "would need about {cost:.0} {unit}, and the limit is {limit} (`serve {option}`): use fewer taps, fits or \
              comparisons, a shorter DFT or simulation, or the structured solver"

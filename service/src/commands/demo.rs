@@ -48,7 +48,11 @@ async fn experiment(app: &App, address: SocketAddr) -> anyhow::Result<String> {
 
 fn table(report: &Report) -> Result<String, std::fmt::Error> {
     let mut text = String::from("\nThe paper's experiment, on a synthetic ear\n\n");
-    writeln!(text, "{:34}{:>13}{:>11}{:>13}{:>14}", "", "attenuation", "simulated", "gain margin", "phase margin")?;
+    writeln!(
+        text,
+        "{:34}{:>13}{:>11}{:>13}{:>14}",
+        "", "attenuation", "simulated", "gain margin", "phase margin"
+    )?;
     let mut row = |name: String, fits: &[FitReport]| {
         let figure = |pick: fn(&FitReport) -> Option<f64>, unit| {
             fits.first().and_then(pick).map_or_else(|| "-".to_owned(), |value| format!("{value:.1} {unit}"))
@@ -68,6 +72,9 @@ fn table(report: &Report) -> Result<String, std::fmt::Error> {
         row(format!("loudspeaker {} alone, {} taps", alone.loudspeaker, loudspeakers * taps), &alone.fits)?;
     }
     let seconds = report.timing.design_s;
-    writeln!(text, "\nThe first was designed and verified in {seconds:.3} s. Attenuation is weighted, at the ear drum.")?;
+    writeln!(
+        text,
+        "\nThe first was designed and verified in {seconds:.3} s. Attenuation is weighted, at the ear drum."
+    )?;
     Ok(text)
 }

@@ -57,7 +57,9 @@ async fn act(store: &Store, action: Action) -> anyhow::Result<()> {
             writeln!(out, "{}", store.create_key(&Access { tenant, read_only }).await?)?;
             if is_first {
                 let local = Tenant::local();
-                eprintln!("Every request now needs a key. Whatever was stored until now belongs to tenant `{local}`.");
+                eprintln!(
+                    "Every request now needs a key. Whatever was stored until now belongs to tenant `{local}`."
+                );
             }
         }
         Action::List => {
@@ -71,7 +73,10 @@ async fn act(store: &Store, action: Action) -> anyhow::Result<()> {
             }
         }
         Action::Revoke { id } => {
-            let key = store.revoke_key(id.trim()).await?.context("there is no such key; `keys list` shows the ids")?;
+            let key = store
+                .revoke_key(id.trim())
+                .await?
+                .context("there is no such key; `keys list` shows the ids")?;
             eprintln!("Revoked key {} of tenant `{}`.", key.id, key.access.tenant);
         }
     }

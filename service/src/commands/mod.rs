@@ -27,7 +27,10 @@ pub struct DatabaseOption {
     url: String,
 }
 
-fn block_on(mut runtime: Builder, work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<ExitCode> {
+fn block_on(
+    mut runtime: Builder,
+    work: impl Future<Output = anyhow::Result<()>>,
+) -> anyhow::Result<ExitCode> {
     let runtime = runtime.enable_all().build()?;
     let outcome = runtime.block_on(work);
     // Dropping it would wait for a read of standard input that may never return.
