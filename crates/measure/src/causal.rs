@@ -10,12 +10,15 @@ use num_complex::Complex64;
 use quietzone_formats::peak;
 
 use crate::Source;
+use crate::patch::Patch;
 use crate::transform::{Transform, conjugate_gradients};
 
 /// The weight of the assumed part, against 1 for the measured part beside it.
 const ASSUMED_WEIGHT: f64 = 1e-4;
 /// Errors count relative to the response, down to this share of its peak.
 const RELATIVE_FLOOR: f64 = 0.03;
+/// An ear has no resonance below this, so a band that starts lower shows how the response goes on to 0 Hz.
+const CONTINUED_BELOW_HZ: f64 = 55.0;
 const PHASE_ROUNDS: usize = 8;
 const STEPS_PER_ROUND: usize = 30;
 /// A larger error in the band means that no causal path has this response.
@@ -29,6 +32,11 @@ pub(crate) fn usual_taps(rate_hz: f64) -> usize {
     ((rate_hz / 6.0) as usize).next_power_of_two()
 }
 
+/// The bins of a band, with room for frequencies that were rounded.
+pub(crate) fn bins_within([low_hz, high_hz]: [f64; 2], bin_hz: f64, size: usize) -> RangeInclusive<usize> {
+    (low_hz / bin_hz - 0.02).ceil() as usize..=((high_hz / bin_hz + 0.02) as usize).min(size / 2)
+}
+
 /// Fits `taps` samples to the bins of `spectrum` within the source's measured band.
 pub(crate) fn fit(
     transform: &Transform,
@@ -39,8 +47,7 @@ pub(crate) fn fit(
 ) -> Result<Vec<f64>, String> {
     let bin_hz = rate_hz / transform.size as f64;
     let [low_hz, high_hz] = source.measured_band_hz.unwrap_or([0.0, rate_hz / 2.0]);
-    let band = (low_hz / bin_hz - 0.02).ceil() as usize
-        ..=((high_hz / bin_hz + 0.02) as usize).min(spectrum.len() - 1);
+    let band = bins_within([low_hz, high_hz], bin_hz, transform.size);
     let largest =
         spectrum.get(band.clone()).unwrap_or_default().iter().map(|bin| bin.norm()).fold(0.0, f64::max);
     if band.clone().count() < 4 || !(1e-30..1e30).contains(&largest) {
@@ -48,6 +55,7 @@ pub(crate) fn fit(
     }
     spectrum.iter_mut().for_each(|bin| *bin /= largest);
     let held = hold_edges(transform, &mut spectrum, &band);
+    let is_continued = low_hz <= CONTINUED_BELOW_HZ && continue_to_zero(transform, &mut spectrum, &band);
     let weights = weights(&spectrum, &band, bin_hz);
     let inverse_weights: Vec<f64> = weights.iter().map(|weight| weight.recip()).collect();
     let outside: Vec<usize> = (0..spectrum.len()).filter(|bin| !band.contains(bin)).collect();
@@ -61,7 +69,7 @@ pub(crate) fn fit(
         conjugate_gradients(&mut response, &right, STEPS_PER_ROUND, apply, precondition);
         // Only the level is assumed outside the band, so the next round aims at the phase that came out.
         fitted = transform.spectrum(&response);
-        for &bin in &outside {
+        for &bin in outside.iter().filter(|&bin| !is_continued || bin > band.end()) {
             spectrum[bin] = Complex64::from_polar(held[usize::from(bin > *band.end())], fitted[bin].arg());
         }
     }
@@ -79,12 +87,16 @@ pub(crate) fn fit(
     }
     source.fit_error = Some(error);
     let level = |side: usize| 20.0 * (held[side] * largest).max(1e-30).log10() + source.gain_db;
-    let below = (*band.start() > 0).then(|| format!("{:.1} dB below {low_hz:.1} Hz", level(0)));
-    let above =
-        (*band.end() + 1 < spectrum.len()).then(|| format!("{:.1} dB above {high_hz:.0} Hz", level(1)));
+    let below = (*band.start() > 0).then(|| match is_continued {
+        true => {
+            format!("below {low_hz:.1} Hz, the most likely causal continuation of the lowest two octaves")
+        }
+        false => format!("below {low_hz:.1} Hz, a level held near {:.1} dB", level(0)),
+    });
+    let above = (*band.end() + 1 < spectrum.len())
+        .then(|| format!("above {high_hz:.0} Hz, a level held near {:.1} dB", level(1)));
     let sides: Vec<String> = below.into_iter().chain(above).collect();
-    source.assumed_outside_band = (!sides.is_empty())
-        .then(|| format!("a level held near that of the band's edge ({}), with any phase", sides.join(", ")));
+    source.assumed_outside_band = (!sides.is_empty()).then(|| format!("{}; any phase", sides.join("; ")));
     Ok(response.into_iter().map(|sample| sample * largest).collect())
 }
 
@@ -98,14 +110,14 @@ fn peak_time(transform: &Transform, spectrum: &[Complex64], band: &RangeInclusiv
     index as f64 - if 4 * index >= 3 * transform.size { transform.size as f64 } else { 0.0 }
 }
 
-/// Continues the spectrum beyond each edge at the highest level of the sixth of an octave inside it.
+/// Continues the spectrum beyond each edge at the highest level of the twelfth of an octave inside it.
 /// Returns the two levels.
 fn hold_edges(transform: &Transform, spectrum: &mut [Complex64], band: &RangeInclusive<usize>) -> [f64; 2] {
     let (low, high) = (*band.start(), *band.end());
     let highest = |bins: &[Complex64]| bins.iter().map(|bin| bin.norm()).fold(0.0, f64::max);
     let held = [
-        highest(&spectrum[low..=(low + low / 8).min(high)]),
-        highest(&spectrum[(high - high / 9).max(low)..=high]),
+        highest(&spectrum[low..=(low + low / 17).min(high)]),
+        highest(&spectrum[(high - high / 18).max(low)..=high]),
     ];
     let turn_per_bin =
         -std::f64::consts::TAU * peak_time(transform, spectrum, band).max(0.0) / transform.size as f64;
@@ -123,6 +135,34 @@ fn hold_edges(transform: &Transform, spectrum: &mut [Complex64], band: &RangeInc
         }
     }
     held
+}
+
+/// Fills in the bins below the band, which lie between it and its mirror image at negative frequencies.
+/// Returns whether that gave a plausible level.
+fn continue_to_zero(transform: &Transform, spectrum: &mut [Complex64], band: &RangeInclusive<usize>) -> bool {
+    const POINTS: usize = 12;
+    let low = *band.start();
+    if low == 0 {
+        return false;
+    }
+    // A long lead-in is taken out; the few samples of a usual delay make no difference here.
+    let lead = (peak_time(transform, spectrum, band) - 64.0).max(0.0);
+    let delayed =
+        |bin: usize| Complex64::cis(-std::f64::consts::TAU * bin as f64 * lead / transform.size as f64);
+    let bins = (0..POINTS).map(|n| ((low as f64 * 4f64.powf(n as f64 / 11.0)).round() as usize).max(low + n));
+    let known: Vec<(f64, Complex64)> =
+        bins.filter(|bin| band.contains(bin)).map(|bin| (bin as f64, spectrum[bin] / delayed(bin))).collect();
+    let mirrored = known.iter().map(|(bin, gain)| (-bin, gain.conj()));
+    let Some(patch) = Patch::fit(&mirrored.chain(known.clone()).collect::<Vec<_>>(), 4.0 / low as f64) else {
+        return false;
+    };
+    let continued: Vec<Complex64> = (0..low).map(|bin| patch.at(bin as f64) * delayed(bin)).collect();
+    let highest = known.iter().map(|(_, gain)| gain.norm()).fold(0.0, f64::max);
+    let is_plausible = continued.iter().all(|gain| gain.norm() <= 2.0 * highest);
+    if is_plausible {
+        spectrum[..low].copy_from_slice(&continued);
+    }
+    is_plausible
 }
 
 /// Relative errors count alike, and each octave above 200 Hz counts about the same.

@@ -10,6 +10,7 @@ use quietzone_anc::limits::MAX_RESPONSE_SAMPLES;
 use quietzone_formats::peak;
 
 use crate::causal::{self, usual_taps};
+use crate::denoise::{Estimate, fade_tails};
 use crate::transform::{Transform, conjugate_gradients, energy};
 use crate::{BandQuality, Deconvolution, Source};
 
@@ -82,31 +83,53 @@ pub(crate) fn deconvolve(
         (0.1 * noise_variance * taps as f64 / energy(&rough[..taps])).max(LEAST_DAMPING * highest_level);
     equations.solve(&mut response, &right, damping);
 
-    let noise = whole.spectrum(&unexplained(&response));
-    let spectra = Spectra { played: x, path: whole.spectrum(&response), noise };
-    let bands = spectra.bands(whole.size / taps, taps as f64 / freedom);
+    // Reversed, the rest of the recording is noise of the same spectrum. What it does to the solution shows the
+    // error at each time and frequency, also where the recording ends too early to tell.
+    let mut rest = unexplained(&response);
+    let scale = (recording.len() as f64 / freedom).sqrt();
+    rest.iter_mut().for_each(|sample| *sample *= scale);
+    rest.reverse();
+    let noise = whole.spectrum(&rest);
+    let mut error = vec![0.0; taps];
+    equations.solve(
+        &mut error,
+        &whole.samples(x.iter().zip(&noise).map(|(x, n)| n * x.conj()), taps),
+        damping,
+    );
+    let Estimate { response, error } =
+        fade_tails(&Estimate { response, error }, &equations.transform, rate_hz);
+
+    let spectra =
+        Spectra { played: x, path: whole.spectrum(&response), error: whole.spectrum(&error), noise };
+    let bands = spectra.bands(whole.size / taps);
     let to_hz = |bin: usize| (bin as f64 * rate_hz / whole.size as f64).min(rate_hz / 2.0);
     let measured = measured_bins(&bands, damping).map(|bins| [to_hz(bins.start), to_hz(bins.end)]);
     let Some(band_hz) = measured.filter(|&[low, high]| high >= 500.0 && high >= 2.0 * low) else {
         return Err(UNRELATED.into());
     };
-    let quality = |frequency_hz: f64, explained: f64, noise: f64| {
-        let ratio = (explained / noise.max(f64::MIN_POSITIVE)).clamp(1e-20, 1e20);
-        BandQuality { frequency_hz, coherence: ratio / (1.0 + ratio), snr_db: 10.0 * ratio.log10() }
+    // The top edge is always where the error starts to grow.
+    let largest = |of: fn(&Band) -> f64| {
+        let within =
+            bands.iter().filter(|band| (band_hz[0]..0.9 * band_hz[1]).contains(&to_hz(band.bins.start)));
+        within.map(of).fold(f64::MIN_POSITIVE, f64::max)
     };
-    let overall = quality(
-        0.0,
-        bands.iter().map(|band| band.explained).sum(),
-        bands.iter().map(|band| band.noise).sum(),
-    );
-    let bands = bands
-        .iter()
-        .map(|band| quality(to_hz(band.bins.start.midpoint(band.bins.end)), band.explained, band.noise));
+    source.estimated_error = Some((largest(|band| band.variance) / largest(|band| band.path)).sqrt());
+    let ratio = |above: f64, below: f64| (above / below.max(f64::MIN_POSITIVE)).clamp(1e-20, 1e20);
+    let quality = |band: &Band| {
+        let snr = ratio(band.explained, band.noise);
+        BandQuality {
+            frequency_hz: to_hz(band.bins.start.midpoint(band.bins.end)),
+            coherence: snr / (1.0 + snr),
+            snr_db: 10.0 * snr.log10(),
+            error_db: 10.0 * ratio(band.variance, band.path).log10(),
+        }
+    };
+    let snr = ratio(bands.iter().map(|band| band.explained).sum(), bands.iter().map(|band| band.noise).sum());
     source.deconvolution = Some(Deconvolution {
         played_file,
-        coherence: overall.coherence,
-        snr_db: overall.snr_db,
-        bands: bands.collect(),
+        coherence: snr / (1.0 + snr),
+        snr_db: 10.0 * snr.log10(),
+        bands: bands.iter().map(quality).collect(),
     });
     source.limit_band(band_hz, rate_hz);
     if source.measured_band_hz.is_none() {
@@ -174,6 +197,7 @@ impl Equations {
 struct Spectra {
     played: Vec<Complex64>,
     path: Vec<Complex64>,
+    error: Vec<Complex64>,
     noise: Vec<Complex64>,
 }
 
@@ -188,12 +212,11 @@ struct Band {
 }
 
 impl Spectra {
-    /// Sixths of an octave, each at least `narrowest` bins wide. `noise_share` is the share of the
-    /// noise that the taps have absorbed, over the share that is left.
-    fn bands(&self, narrowest: usize, noise_share: f64) -> Vec<Band> {
+    /// Sixths of an octave, each from `narrowest` bins to a fiftieth of the whole.
+    fn bands(&self, narrowest: usize) -> Vec<Band> {
         let (mut bands, mut start) = (Vec::new(), 0);
         while start < self.played.len() {
-            let width = narrowest.max((start as f64 * 0.1225) as usize);
+            let width = narrowest.max(((start as f64 * 0.1225) as usize).min(self.played.len() / 50));
             let end =
                 if start + width * 5 / 4 >= self.played.len() { self.played.len() } else { start + width };
             let sum =
@@ -210,7 +233,7 @@ impl Spectra {
                 noise,
                 played,
                 path: sum(&|bin| self.path[bin]) / count,
-                variance: noise_share * noise / count / played,
+                variance: sum(&|bin| self.error[bin]) / count,
             });
             start = end;
         }

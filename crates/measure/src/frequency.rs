@@ -8,6 +8,7 @@ use quietzone_formats::{Data, Signal};
 
 use crate::Source;
 use crate::causal::{self, usual_taps};
+use crate::patch::Patch;
 use crate::retime::Series;
 use crate::transform::{Transform, energy};
 
@@ -142,6 +143,39 @@ impl Response {
         coarse - slope / curvature
     }
 
+    /// The values at rising frequencies, with `delay_s` taken out as it is here, and their estimated error.
+    fn interpolate(&self, wanted_hz: &[f64], delay_s: f64) -> (Vec<Complex64>, f64) {
+        let interval = |hz: &f64| self.hz.partition_point(|own| own <= hz).clamp(1, self.hz.len() - 1) - 1;
+        let (mut values, mut error) = (Vec::with_capacity(wanted_hz.len()), 0.0_f64);
+        for group in wanted_hz.chunk_by(|a, b| interval(a) == interval(b)) {
+            let cubic: Vec<Complex64> = group.iter().map(|&hz| self.at(hz)).collect();
+            let causal = (group.len() > 4).then(|| self.patch(interval(&group[0]), group, delay_s)).flatten();
+            let largest =
+                |gains: &mut dyn Iterator<Item = Complex64>| gains.map(Complex64::norm).fold(0.0, f64::max);
+            let apart = largest(&mut causal.iter().flatten().zip(&cubic).map(|(a, b)| a - b));
+            // Data that no causal path has can still be met by one that swings wildly between the points.
+            let causal = causal.filter(|_| apart < 0.3 * largest(&mut cubic.iter().copied()));
+            // Their difference is the cubic's error, several times that of the causal one.
+            error = error.max(if causal.is_some() { apart / 4.0 } else { apart });
+            values.extend(causal.unwrap_or(cubic));
+        }
+        let highest = values.iter().map(|gain| gain.norm()).fold(1e-300, f64::max);
+        (values, (error / highest).min(1.0))
+    }
+
+    fn patch(&self, interval: usize, wanted_hz: &[f64], delay_s: f64) -> Option<Vec<Complex64>> {
+        const POINTS: usize = 12;
+        let resolved_s = (self.hz[interval + 1] - self.hz[interval]).recip();
+        // The response starts before its bulk delay, but not before time zero.
+        let lead_s = (0.1 * resolved_s).min(delay_s.max(0.0));
+        let delayed = |hz: f64| Complex64::cis(-TAU * hz * lead_s);
+        let start = (interval + 1).saturating_sub(POINTS / 2).min(self.hz.len().saturating_sub(POINTS));
+        let near = self.hz.iter().zip(&self.gains).skip(start).take(POINTS);
+        let patch =
+            Patch::fit(&near.map(|(&hz, gain)| (hz, gain * delayed(hz))).collect::<Vec<_>>(), resolved_s)?;
+        Some(wanted_hz.iter().map(|&hz| patch.at(hz) / delayed(hz)).collect())
+    }
+
     /// Cubic interpolation through the four nearest points.
     fn at(&self, hz: f64) -> Complex64 {
         let start = self.hz.partition_point(|&own| own <= hz).saturating_sub(2).min(self.hz.len() - 4);
@@ -196,14 +230,17 @@ pub(crate) fn convert(
     }
     let taps = usual_taps(rate_hz)
         + (delay_s * rate_hz).clamp(0.0, MAX_RESPONSE_SAMPLES as f64 / 2.0) as usize / 256 * 256;
-    let (size, taps) = dft.map_or(((2 * taps).next_power_of_two(), taps), |(size, _)| (size, size * 3 / 4));
+    let (size, taps) = dft.map_or(((2 * taps).next_power_of_two(), taps), |(size, _)| (size, size * 7 / 8));
     let transform = Transform::new(size);
     let bin_hz = rate_hz / size as f64;
-    let gain = |bin: usize| match bin as f64 * bin_hz {
-        hz if hz < low - 0.02 * bin_hz || hz > high + 0.02 * bin_hz => Complex64::ZERO,
-        hz => response.at(hz) * Complex64::cis(-TAU * hz * delay_s),
-    };
-    let spectrum: Vec<Complex64> = (0..=size / 2).map(gain).collect();
+    let bins = causal::bins_within([low, high], bin_hz, size);
+    let hz: Vec<f64> = bins.clone().map(|bin| bin as f64 * bin_hz).collect();
+    let (gains, error) = response.interpolate(&hz, delay_s);
+    source.estimated_error = Some(error);
+    let mut spectrum = vec![Complex64::ZERO; size / 2 + 1];
+    for ((bin, gain), hz) in bins.zip(gains).zip(&hz) {
+        spectrum[bin] = gain * Complex64::cis(-TAU * hz * delay_s);
+    }
     causal::require_delay(&transform, &spectrum)?;
     causal::fit(&transform, spectrum, rate_hz, taps, source).map(Converted::Fitted)
 }

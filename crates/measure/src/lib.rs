@@ -5,10 +5,12 @@
 
 mod causal;
 mod deconvolve;
+mod denoise;
 mod expand;
 mod frequency;
 mod library;
 mod noise;
+mod patch;
 mod path;
 mod quality;
 mod reference;

@@ -9,9 +9,9 @@ use crate::causal::{self, TIMING_ADVICE, usual_taps};
 use crate::transform::{Transform, energy};
 
 /// Interpolation is exact up to this share of the lower rate, and lets nothing pass above half of it.
-pub(crate) const KEPT_BAND: f64 = 0.45;
+pub(crate) const KEPT_BAND: f64 = 0.48;
 /// Half the interpolator's length, in samples of the lower rate.
-const REACH: f64 = 80.0;
+const REACH: f64 = 200.0;
 /// With more of its energy before time zero, a response has been moved there.
 const MAX_EARLY_ENERGY: f64 = 0.02;
 

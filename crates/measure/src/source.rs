@@ -49,6 +49,8 @@ pub struct Source {
     pub assumed_outside_band: Option<String>,
     /// The relative RMS difference, in the measured band, between the file and the impulse response made from it.
     pub fit_error: Option<f64>,
+    /// The largest error to expect from noise or interpolation in the measured band, over the path's highest gain.
+    pub estimated_error: Option<f64>,
     /// How many samples of the file are clipped.
     pub clipped_samples: usize,
     pub deconvolution: Option<Deconvolution>,
@@ -65,7 +67,7 @@ pub struct Deconvolution {
     pub coherence: f64,
     /// The explained energy over the rest, which is noise and distortion.
     pub snr_db: f64,
-    /// The same in bands of a sixth of an octave.
+    /// The same in bands of at most a sixth of an octave.
     pub bands: Vec<BandQuality>,
 }
 
@@ -76,6 +78,8 @@ pub struct BandQuality {
     pub frequency_hz: f64,
     pub coherence: f64,
     pub snr_db: f64,
+    /// The estimated relative error of the path: a guide to a job's `uncertainty_db`.
+    pub error_db: f64,
 }
 
 impl Source {
@@ -97,6 +101,7 @@ impl Source {
             measured_band_hz: None,
             assumed_outside_band: None,
             fit_error: None,
+            estimated_error: None,
             clipped_samples: 0,
             deconvolution: None,
             notes: selected.contents.notes.iter().chain(&signal.notes).take(16).cloned().collect(),

@@ -158,6 +158,18 @@ fn assess_source(source: &Source, findings: &mut Findings) {
             "Check time_zero_samples and length_samples, unless that part of the file is only noise.",
         );
     }
+    // A design on one fit can have 50 dB of loop gain, which turns an error of this size into amplification.
+    if let Some(error) = source.estimated_error.filter(|&error| error > 1e-3) {
+        findings.add(
+            "imprecise_path",
+            pointer,
+            format!("is known only to about {:.1} % of its highest gain", 100.0 * error),
+            match source.deconvolution {
+                Some(_) => "Measure again louder or for longer, or give the job an uncertainty_db that covers this.",
+                None => "Export the impulse response or a finer grid, or give the job an uncertainty_db that covers this.",
+            },
+        );
+    }
     if let Some(error) = source.fit_error.filter(|&error| error > 0.03) {
         findings.add(
             "poor_fit",
