@@ -1,0 +1,130 @@
+//! The whole controller as one file of C99, and the pieces of C that the CMSIS export shares.
+
+use std::str::FromStr;
+
+use quietzone_anc::Controller;
+use quietzone_anc::limits::MAX_LAGUERRE_POLE;
+
+use crate::rounding::{self, Rounding, single};
+use crate::statement::{Statement, multiply_adds};
+use crate::test_vector::{TestVector, model_difference, models, peak, resized};
+use crate::{Error, Exporter, text};
+
+/// Its identifiers start with `qz_` or `QZ_`.
+const TEMPLATE: &str = include_str!("../templates/controller.c");
+/// Of the test vector's peak: far above the rounding of floats, far below a wrong tap order or sign.
+const TEST_TOLERANCE: f64 = 1e-3;
+
+/// Starts every identifier of a C export, so that two controllers can live in one program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Prefix(String);
+
+impl Default for Prefix {
+    fn default() -> Self {
+        Self("anc".to_owned())
+    }
+}
+
+impl FromStr for Prefix {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let is_identifier = name.starts_with(|c: char| c.is_ascii_lowercase())
+            && name.len() <= 32
+            && name.bytes().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'_');
+        let rule = "must be a lower-case letter and then up to 31 lower-case letters, digits and underscores";
+        is_identifier.then(|| Self(name.to_owned())).ok_or(rule)
+    }
+}
+
+impl Prefix {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Only for our own text, never for a user's.
+    pub(crate) fn apply(&self, code: &str) -> String {
+        code.replace("qz_", &format!("{}_", self.0)).replace("QZ_", &format!("{}_", self.0.to_uppercase()))
+    }
+}
+
+pub(crate) fn write(job: Exporter, prefix: &Prefix) -> Result<(Vec<u8>, Rounding), Error> {
+    let controller = &job.report.controller;
+    let (pole, model_taps) = (controller.laguerre_pole, model_difference(controller)[0].len());
+    let [ear_drum, inner_mic] = models(controller).map(|models| resized(&models, model_taps));
+    let rounding =
+        rounding::verify(job, &in_floats(controller, &ear_drum, &inner_mic), "Rounded to 32-bit floats")?;
+
+    let mut statement = Statement::controller(job, controller, multiply_adds(controller), Some(&rounding));
+    statement.add_equations(controller);
+    statement.add("use", prefix.apply(
+        "Compile this file as it is, and #include it with QZ_DECLARATIONS_ONLY defined wherever you call it. Call \
+         qz_init once and qz_step for each sample; qz_step applies the minus. With -DQZ_SELF_TEST_MAIN it is a \
+         program that exits with 0 if the test vector comes out right. It does not limit its output.",
+    ));
+
+    let test = TestVector::new(controller);
+    let sizes =
+        defines(controller, &test, &[("TAPS", controller.coefficients[0].len()), ("MODEL_TAPS", model_taps)]);
+    let real = |value: f64| format!("R({value:?})");
+    let scalar = |name: &str, value: f64| format!("static const qz_real qz_{name} = {};\n", real(value));
+    let rows = |name: &str, columns: &str, rows: &[Vec<f64>]| {
+        matrix(&format!("qz_real qz_{name}[QZ_LOUDSPEAKERS][QZ_{columns}]"), rows, real)
+    };
+    let laguerre = [scalar("pole", pole), scalar("input_gain", input_gain(pole))].concat();
+    let data = [
+        if pole == 0.0 { String::new() } else { laguerre },
+        rows("w", "TAPS", &controller.coefficients),
+        "/* Only the difference of the two models acts, so they end at the last tap where they differ. */"
+            .to_owned(),
+        rows("ear_drum_model", "MODEL_TAPS", &ear_drum),
+        rows("inner_mic_model", "MODEL_TAPS", &inner_mic),
+        vector("qz_real qz_test_mic[QZ_TEST_SAMPLES]", &test.mic, real),
+        rows("test_loudspeakers", "TEST_SAMPLES", &test.loudspeakers),
+        scalar("test_tolerance", TEST_TOLERANCE * peak(test.loudspeakers.iter().flatten())),
+    ];
+    let code = TEMPLATE.replace("@SIZES@", &sizes).replace("@DATA@", data.join("\n").trim_start());
+    let comment = statement.c_comment("An active noise controller in C99. It needs no library and no heap.");
+    Ok((format!("{comment}\n{}", prefix.apply(&code)).into(), rounding))
+}
+
+pub(crate) fn input_gain(pole: f64) -> f64 {
+    (1.0 - pole * pole).sqrt()
+}
+
+/// What the compiler and `qz_init` make of the file's numbers.
+fn in_floats(controller: &Controller, ear_drum: &[Vec<f64>], inner_mic: &[Vec<f64>]) -> Controller {
+    let subtract = |(b, s): (&Vec<f64>, &Vec<f64>)| {
+        b.iter().zip(s).map(|(&b, &s)| single(single(b) - single(s))).collect()
+    };
+    let pole = single(controller.laguerre_pole).clamp(-MAX_LAGUERRE_POLE, MAX_LAGUERRE_POLE);
+    let gain_error = single(input_gain(controller.laguerre_pole)) / input_gain(pole);
+    let weights = rounding::map(&controller.coefficients, |weight| gain_error * single(weight));
+    rounding::rebuilt(controller, pole, weights, inner_mic.iter().zip(ear_drum).map(subtract).collect())
+}
+
+pub(crate) fn defines(controller: &Controller, test: &TestVector, sizes: &[(&str, usize)]) -> String {
+    let common = [
+        ("LOUDSPEAKERS", controller.loudspeakers.len()),
+        ("IS_LAGUERRE", usize::from(controller.laguerre_pole != 0.0)),
+        ("TEST_SAMPLES", test.mic.len()),
+    ];
+    let lines: String =
+        common.iter().chain(sizes).map(|(name, size)| format!("#define QZ_{name} {size}\n")).collect();
+    format!("#define QZ_SAMPLE_RATE_HZ {:?}\n{lines}", controller.sample_rate_hz)
+}
+
+fn lines(values: &[f64], literal: &impl Fn(f64) -> String, indent: &str) -> String {
+    let lines = text::wrap(values.iter().map(|&value| literal(value) + ","), 110 - indent.len());
+    lines.iter().map(|line| format!("{indent}{line}\n")).collect()
+}
+
+pub(crate) fn vector(declaration: &str, values: &[f64], literal: impl Fn(f64) -> String) -> String {
+    format!("static const {declaration} = {{\n{}}};\n", lines(values, &literal, "    "))
+}
+
+pub(crate) fn matrix(declaration: &str, rows: &[Vec<f64>], literal: impl Fn(f64) -> String) -> String {
+    let rows: String =
+        rows.iter().map(|row| format!("    {{\n{}    }},\n", lines(row, &literal, "        "))).collect();
+    format!("static const {declaration} = {{\n{rows}}};\n")
+}

@@ -1,0 +1,137 @@
+//! The figures of a result.
+
+mod chart;
+
+use std::f64::consts::TAU;
+
+use quietzone_anc::report::FitReport;
+use quietzone_anc::{Curve, Report};
+
+use self::chart::{Axis, Chart, Line, PLOT_HEIGHT, PLOT_WIDTH, Pen};
+use crate::{Exporter, text};
+
+const LOWEST_HZ: f64 = 20.0;
+
+pub(crate) fn spectra(job: Exporter) -> String {
+    let (report, index) = (job.report, job.report.design.fits[0]);
+    let fit = &report.fits[index];
+    let mut lines = Vec::new();
+    let mut add = |label: &str, pen, levels: Option<&Vec<f64>>| {
+        lines.extend(levels.map(|levels| over_frequency(report, label, pen, levels.iter().copied())));
+    };
+    add("ANC on, simulated", Pen::Faint(0), fit.simulated_psd.as_ref().map(|psd| &psd.anc_on_db));
+    add("ANC off", Pen::Reference, fit.psd.as_ref().map(|psd| &psd.anc_off_db));
+    for (colour, alone) in (1..).zip(&report.comparisons) {
+        let label = format!("Loudspeaker {} alone", alone.loudspeaker);
+        add(&label, Pen::Colour(colour), alone.fits[index].psd.as_ref().map(|psd| &psd.anc_on_db));
+    }
+    let label = if report.comparisons.is_empty() { "ANC on" } else { "All loudspeakers" };
+    add(label, Pen::Colour(0), fit.psd.as_ref().map(|psd| &psd.anc_on_db));
+    let y = Axis::around("Power spectral density (dB)", &lines, 80.0);
+    draw(job, &format!("Noise at the ear drum, {}", fit_label(index, fit)), frequency_axis(report), y, lines)
+}
+
+pub(crate) fn attenuation(job: Exporter) -> String {
+    let report = job.report;
+    let each_fit = report.fits.iter().enumerate().map(|(index, fit)| {
+        let levels = fit.psd.iter().flat_map(|psd| psd.anc_off_db.iter().zip(&psd.anc_on_db));
+        over_frequency(report, &fit_label(index, fit), Pen::Colour(index), levels.map(|(off, on)| off - on))
+    });
+    let limit = limit(report, "Amplification limit (G2)", &report.design.max_amplification_db, -1.0);
+    let lines: Vec<_> = each_fit.chain([limit]).collect();
+    let y = Axis::around("Attenuation (dB)", &lines, f64::INFINITY);
+    draw(job, "Attenuation at the ear drum", frequency_axis(report), y, lines)
+}
+
+pub(crate) fn nyquist(job: Exporter) -> String {
+    let (report, design) = (job.report, &job.report.design);
+    let each_fit = report.fits.iter().enumerate().map(|(index, fit)| Line {
+        label: fit_label(index, fit),
+        pen: Pen::Colour(index),
+        points: fit.loop_gain.real.iter().zip(&fit.loop_gain.imag).map(|(&x, &y)| [x, y]).collect(),
+    });
+    let (rho, varrho, half_height) = (design.rho, design.varrho, 2.0);
+    let hyperbola = (-100..=100).map(|step| {
+        let y = half_height * f64::from(step) / 100.0;
+        [-rho * (1.0 + y * y / (varrho * varrho - rho * rho)).sqrt(), y]
+    });
+    // Where G2 varies, this is the circle that the loop must stay out of at every frequency.
+    let most_db =
+        report.frequency_hz.iter().map(|&hz| design.max_amplification_db.db(hz)).fold(0.0, f64::max);
+    let radius = 10f64.powf(-most_db / 20.0);
+    let circle = (0..=120)
+        .map(|step| (TAU * f64::from(step) / 120.0).sin_cos())
+        .map(|(y, x)| [radius * x - 1.0, radius * y]);
+    let limits = [
+        Line { label: "Stability hyperbola".into(), pen: Pen::Limit, points: hyperbola.collect() },
+        Line {
+            label: format!("Amplification of {most_db:.1} dB"),
+            pen: Pen::DottedLimit,
+            points: circle.collect(),
+        },
+    ];
+    let x = Axis::linear("Real part of L", [-2.5, -2.5 + 2.0 * half_height * PLOT_WIDTH / PLOT_HEIGHT]);
+    let y = Axis::linear("Imaginary part of L", [-half_height, half_height]);
+    draw(job, "The loop near −1", x, y, each_fit.chain(limits).collect())
+}
+
+pub(crate) fn gain(job: Exporter) -> String {
+    let report = job.report;
+    let gains = loudspeakers(report).zip(&report.controller_gain_db);
+    let each = gains.map(|((label, pen), gain)| over_frequency(report, &label, pen, gain.iter().copied()));
+    let lines: Vec<_> =
+        each.chain([limit(report, "Gain limit (G3)", &report.design.max_gain_db, 1.0)]).collect();
+    let y = Axis::around("Gain (dB)", &lines, 80.0);
+    draw(job, "Controller gain", frequency_axis(report), y, lines)
+}
+
+pub(crate) fn taps(job: Exporter) -> String {
+    let controller = &job.report.controller;
+    let each = loudspeakers(job.report).zip(&controller.coefficients).map(|((label, pen), filter)| {
+        let stems =
+            (0..).map(f64::from).zip(filter).flat_map(|(tap, &value)| [[tap, 0.0], [tap, value], [tap, 0.0]]);
+        let joined = (0..).map(f64::from).zip(filter).map(|(tap, &value)| [tap, value]);
+        Line { label, pen, points: if filter.len() == 1 { stems.collect() } else { joined.collect() } }
+    });
+    let lines: Vec<_> = each.collect();
+    let title = match controller.laguerre_pole {
+        0.0 => "Controller taps".to_owned(),
+        pole => format!("Laguerre coefficients, pole {pole:.4}"),
+    };
+    let x = Axis::linear("Coefficient", [-1.0, controller.coefficients[0].len() as f64]);
+    draw(job, &title, x, Axis::around("Value", &lines, f64::INFINITY), lines)
+}
+
+fn draw(job: Exporter, title: &str, x: Axis, y: Axis, lines: Vec<Line>) -> String {
+    let names =
+        job.calibrations.iter().flat_map(|ear| [Some(&ear.subject), ear.ear.as_ref(), ear.device.as_ref()]);
+    Chart { title: title.to_owned(), subtitle: text::list(names.flatten()), x, y, lines }.svg()
+}
+
+fn fit_label(index: usize, fit: &FitReport) -> String {
+    let warning = if fit.stable { "" } else { " (unstable)" };
+    format!("fit {index}{warning}{}", fit.name.as_ref().map(|name| format!(": {name}")).unwrap_or_default())
+}
+
+fn loudspeakers(report: &Report) -> impl Iterator<Item = (String, Pen)> {
+    report.controller.loudspeakers.iter().map(|&index| (format!("Loudspeaker {index}"), Pen::Colour(index)))
+}
+
+fn frequency_axis(report: &Report) -> Axis {
+    Axis {
+        label: "Frequency (Hz)",
+        range: [LOWEST_HZ, report.controller.sample_rate_hz / 2.0],
+        logarithmic: true,
+    }
+}
+
+fn over_frequency(report: &Report, label: &str, pen: Pen, levels: impl Iterator<Item = f64>) -> Line {
+    // The last bin below the axis starts the line at the frame.
+    let first = report.frequency_hz.partition_point(|&hz| hz <= LOWEST_HZ).saturating_sub(1).max(1);
+    let points = report.frequency_hz.iter().zip(levels).skip(first).map(|(&hz, level)| [hz, level]);
+    Line { label: label.to_owned(), pen, points: points.collect() }
+}
+
+fn limit(report: &Report, label: &str, curve: &Curve, sign: f64) -> Line {
+    over_frequency(report, label, Pen::Limit, report.frequency_hz.iter().map(|&hz| sign * curve.db(hz)))
+}

@@ -1,0 +1,72 @@
+//! The simulation, for ears.
+
+use quietzone_anc::{Control, Scene};
+
+use crate::statement::Statement;
+use crate::test_vector::peak;
+use crate::{Error, Exporter, rounding, wav};
+
+const SHORTEST_S: f64 = 1.0;
+const LONGEST_S: f64 = 10.0;
+/// Shortens the sound at rates above 192 kHz.
+const MAX_SAMPLES: f64 = 1_920_000.0;
+/// −26 dB and −6 dB against full scale.
+const MAX_RMS: f64 = 0.05;
+const MAX_PEAK: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Signal {
+    /// At the ear drum.
+    AncOff,
+    AncOn,
+    /// Three channels: those two, and the noise alone at the inner microphone.
+    All,
+}
+
+impl Signal {
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::AncOff, Self::AncOn, Self::All].into_iter()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AncOff => "anc_off",
+            Self::AncOn => "anc_on",
+            Self::All => "all",
+        }
+    }
+}
+
+pub(crate) fn write(job: Exporter, fit: usize, signal: Signal) -> Result<Vec<u8>, Error> {
+    let report = job.report;
+    if !report.fits.get(fit).ok_or(Error::NoSuchFit { fit, last: report.fits.len() - 1 })?.stable {
+        return Err(Error::Unstable(format!(
+            "The loop is unstable on fit {fit}: all it would play is a howl."
+        )));
+    }
+    let (rate_hz, mut simulation) = (report.controller.sample_rate_hz, report.simulation);
+    let asked_s = if simulation.duration_s == 0.0 { LONGEST_S } else { simulation.duration_s };
+    simulation.duration_s = asked_s.clamp(SHORTEST_S, LONGEST_S).min(MAX_SAMPLES / rate_hz);
+    let scene = Scene::new(job.calibrations, &report.design)?;
+    let sound = scene.listen(&report.controller, fit, simulation, &Control::default())?;
+
+    let signals = [sound.anc_off, sound.anc_on, sound.noise_at_mic];
+    let rms = |samples: &[f64]| (samples.iter().map(|x| x * x).sum::<f64>() / samples.len() as f64).sqrt();
+    let loudness =
+        (rms(&signals[0]).max(rms(&signals[1])) / MAX_RMS).max(peak(signals.iter().flatten()) / MAX_PEAK);
+    let gain = if loudness > 0.0 { loudness.recip() } else { 1.0 };
+    let (channels, meaning) = match signal {
+        Signal::AncOff => (&signals[..1], "ear drum with ANC off"),
+        Signal::AncOn => (&signals[1..2], "ear drum with ANC on"),
+        Signal::All => {
+            (&signals[..], "ear drum with ANC off, ear drum with ANC on, noise alone at the inner microphone")
+        }
+    };
+    let mut statement = Statement::origin(job);
+    statement
+        .add("contents", format!("Simulated sound on fit {fit}, with the controller starting from rest."));
+    statement.add("channels", meaning);
+    statement.add("gain_db", (20.0 * gain.log10()).to_string());
+    Ok(wav::write(rate_hz, &rounding::map(channels, |sample| gain * sample), &statement))
+}
