@@ -1,0 +1,91 @@
+// The service's public API. Addresses are relative, so that a proxy may put it under a path.
+
+const KEY = "quietzone-key";
+const RETRY_MS = 2000;
+
+export class Problem extends Error {
+  /** @param {number} status 0 if the service did not answer. @param {string} detail @param {Fault[]} faults */
+  constructor(status, detail, faults = []) {
+    super(detail);
+    this.status = status;
+    this.faults = faults;
+  }
+}
+
+/** The key lasts as long as the tab. */
+export const apiKey = {
+  get: () => sessionStorage.getItem(KEY),
+  set: (/** @type {string} */ key) => sessionStorage.setItem(KEY, key),
+  forget: () => sessionStorage.removeItem(KEY),
+};
+
+/** @param {string} path @param {RequestInit} options */
+export async function request(path, options = {}) {
+  const [headers, key] = [new Headers(options.headers), apiKey.get()];
+  if (key && !headers.has("Authorization")) headers.set("Authorization", `Bearer ${key}`);
+  const response = await fetch(`.${path}`, { ...options, headers, cache: "no-store" }).catch((error) => {
+    throw options.signal?.aborted ? error : new Problem(0, "The service cannot be reached.");
+  });
+  if (response.ok || response.status === 304) return response;
+  const problem = await response.json().catch(() => ({}));
+  throw new Problem(
+    response.status,
+    problem.detail ?? `The service answered ${response.status}.`,
+    problem.errors,
+  );
+}
+
+/** @param {string} path @param {AbortSignal} [signal] @returns {Promise<any>} */
+export async function get(path, signal) {
+  return (await request(path, { signal })).json();
+}
+
+/** @param {string} path @param {FormData | Blob | object} body @returns {Promise<any>} */
+export async function post(path, body) {
+  const isRaw = body instanceof FormData || body instanceof Blob;
+  const content = isRaw ? body : new Blob([JSON.stringify(body)], { type: "application/json" });
+  return (await request(path, { method: "POST", body: content })).json();
+}
+
+/** Saves what a route gives as a file, and returns the answer's headers. @param {string} path @param {string} [name] */
+export async function download(path, name) {
+  const response = await request(path);
+  const offered = /filename\*=UTF-8''([^;]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
+  const link = document.createElement("a");
+  link.download = name ?? decodeURIComponent(offered ?? "download");
+  link.href = URL.createObjectURL(new Blob([await response.blob()], { type: "application/octet-stream" }));
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  return response.headers;
+}
+
+/**
+ * Calls `show` whenever the route's answer changes, until `signal` ends or `show` returns true.
+ * @param {string} path
+ * @param {AbortSignal} signal
+ * @param {(answer: any) => boolean | void} show
+ * @param {(error: unknown) => void} showTrouble Gets null when the trouble is over.
+ */
+export async function watch(path, signal, show, showTrouble) {
+  const pause = (/** @type {number} */ ms) => new Promise((resume) => setTimeout(resume, ms));
+  let known = "";
+  while (!signal.aborted) {
+    try {
+      // A browser has few connections to a host, and hidden tabs must not hold them all.
+      const wait = document.hidden ? 0 : 10;
+      const headers = known ? { "If-None-Match": known, Prefer: `wait=${wait}` } : undefined;
+      const response = await request(path, { signal, headers });
+      const text = await response.text();
+      showTrouble(null);
+      if (response.ok && show(JSON.parse(text))) return;
+      known = response.headers.get("ETag") ?? "";
+      await pause(wait ? 150 : RETRY_MS);
+    } catch (error) {
+      if (signal.aborted) return;
+      showTrouble(error);
+      if (error instanceof Problem && error.status >= 400 && error.status < 500) return;
+      known = "";
+      await pause(RETRY_MS);
+    }
+  }
+}

@@ -1,0 +1,86 @@
+// Numbers and names in words.
+
+/** @param {number | null | undefined} value @param {string} unit @param {number} decimals */
+export function figure(value, unit = "", decimals = 1) {
+  if (value == null || !Number.isFinite(value)) return "–";
+  const digits = value
+    .toFixed(decimals)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
+  return unit === "" || unit === "°" ? digits + unit : `${digits}\u00a0${unit}`;
+}
+
+/** @param {number} value @param {number} digits */
+export function significant(value, digits = 3) {
+  return String(Number(value.toPrecision(digits))).replace("-", "−");
+}
+
+/** @param {number} hz @param {number} digits */
+export function hertz(hz, digits = 3) {
+  return hz < 1000 ? `${significant(hz, digits)}\u00a0Hz` : `${significant(hz / 1000, digits)}\u00a0kHz`;
+}
+
+/** @param {number} hz */
+export function rate(hz) {
+  return hertz(hz, 9);
+}
+
+/** @param {[number, number] | null} edges */
+export function band(edges) {
+  return edges ? `${hertz(edges[0], 2)} – ${hertz(edges[1], 2)}` : "–";
+}
+
+/** @param {number} number @param {string} noun */
+export function count(number, noun) {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/** @param {string} time */
+export function when(time) {
+  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** Ids that were made together differ only at their end. @param {string} id */
+export function shortId(id) {
+  return id.slice(-8);
+}
+
+/** @param {string} name */
+export function words(name) {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+/** A JSON pointer, such as `/fits/0/loudspeakers/1/ear_drum`, in words. @param {string} pointer */
+export function place(pointer) {
+  const counted = pointer.replace(/(fit|loudspeaker|noise_path)s\/(\d+)/g, "$1 $2");
+  return words(counted.replace(/^\/(design\/)?/, "").replaceAll("/", ", ")) || "The request";
+}
+
+/** @param {number} index @param {string | null} name */
+export function fitLabel(index, name) {
+  return name ? `Fit ${index}: ${name}` : `Fit ${index}`;
+}
+
+/** "fit 2" or "fits 0, 1 and 3". @param {number[]} indices */
+export function fitList(indices) {
+  const list = new Intl.ListFormat("en-GB").format(indices.map(String));
+  return `${indices.length === 1 ? "fit" : "fits"} ${list}`;
+}
+
+/** @param {{subject: string, ear: string | null, device: string | null}} calibration */
+export function earLabel({ subject, ear, device }) {
+  return [subject, ear, device].filter(Boolean).join(" · ");
+}
+
+/** @param {Job} job */
+export function subjectsOf(job) {
+  return [...new Set(job.subjects)].join(", ") || "Unknown subject";
+}
+
+/** @param {{address: Address, name: string | null}} signal */
+export function signalLabel({ address: { variable, ...indices }, name }) {
+  const where = [variable, ...Object.entries(indices).map((entry) => entry.join(" "))]
+    .filter(Boolean)
+    .join(", ");
+  return name && where ? `${where}: ${name}` : (name ?? (where || "the only signal"));
+}

@@ -1,0 +1,173 @@
+// One job: its progress, and then its result.
+
+import { get, post, watch } from "../api.js";
+import { Chart } from "../chart.js";
+import { actionButton, card, errorBox, field, fill, h, heading, select } from "../dom.js";
+import { earLabel, figure, fitLabel, shortId, subjectsOf, when } from "../format.js";
+import { downloadsCard } from "../result/downloads.js";
+import { attenuationChart, gainChart, nyquistChart, spectraPlot, tapsChart } from "../result/figures.js";
+import { player } from "../result/player.js";
+import { comparisonTable, fitTables, limitTable, settingsCard } from "../result/tables.js";
+import { verdictCard } from "../result/verdict.js";
+import { statusOf } from "./jobs.js";
+
+/** @param {Job} job */
+function origin({ id, created_at, calibration_ids: ids, controller_job_id: earlier }) {
+  return [
+    `Job ${shortId(id)} · ${when(created_at)}`,
+    earlier && [
+      " · evaluates the controller of ",
+      h("a", { href: `#/jobs/${earlier}` }, `job ${shortId(earlier)}`),
+    ],
+    h(
+      "span",
+      { class: "screen" },
+      ids.map((one, index) => [
+        " · ",
+        h("a", { href: `#/calibrations/${one}` }, ids.length > 1 ? `calibration ${index}` : "calibration"),
+      ]),
+    ),
+  ];
+}
+
+/** @param {Job} job @param {AbortSignal} signal @returns {Page} */
+function progressPage(job, signal) {
+  const [state, outlet] = [h("div", { class: "progress", role: "status" }, statusOf(job)), h("div")];
+  const path = `/v1/jobs/${job.id}`;
+  const show = (/** @type {Job} */ now) => {
+    if (now.finished_at) return dispatchEvent(new Event("hashchange"));
+    fill(state, statusOf(now));
+    return false;
+  };
+  if (!job.finished_at)
+    void watch(path, signal, show, (error) => fill(outlet, error !== null && errorBox(error)));
+  const again = h(
+    "a",
+    { class: "button primary", href: `#/design/${job.calibration_ids.join(",")}` },
+    "New design",
+  );
+  const action = job.finished_at ? again : actionButton("Cancel", outlet, () => post(`${path}/cancel`, {}));
+  const title = job.finished_at ? "This job has no result" : "The result will appear here";
+  return {
+    title: "Job",
+    content: [heading(subjectsOf(job), origin(job), action), outlet, card(title, state)],
+  };
+}
+
+/** @param {string} id @param {import("../result/figures.js").Jobs} jobs @param {AbortSignal} signal */
+function spectraCard(id, jobs, signal) {
+  const { fits, design } = jobs[0].result;
+  // An unstable fit has no spectrum and no sound.
+  const options = fits.flatMap(({ name, stable }, index) =>
+    stable ? [[String(index), fitLabel(index, name)]] : [],
+  );
+  if (options.length === 0) return null;
+  const chooser = select(options, {}, String(design.fits[0]));
+  const chart = new Chart(
+    "Noise at the ear drum",
+    "Predicted from the measured paths. Lower is quieter.",
+    360,
+  );
+  const sound = player(id, () => Number(chooser.value), signal);
+  const show = () => {
+    sound.stop();
+    chart.show(spectraPlot(jobs, Number(chooser.value)));
+  };
+  chooser.addEventListener("change", show);
+  show();
+  return h(
+    "section",
+    { class: "card" },
+    fits.length > 1 && h("div", { class: "corner" }, field("Show", chooser)),
+    chart.element,
+    sound.element,
+  );
+}
+
+/** @param {Job} job @param {Job[]} finished @param {CalibrationSummary[]} calibrations @param {string | null} overlayId */
+function nextSteps(job, finished, calibrations, overlayId) {
+  const outlet = h("div");
+  const describe = (/** @type {Job} */ other) =>
+    `${subjectsOf(other)}, ${figure(other.headline?.attenuation_db, "dB")} (${shortId(other.id)})`;
+  const others = finished.filter(({ id }) => id !== job.id).map((other) => [other.id, describe(other)]);
+  const overlay = select([["", "None"], ...others], {}, overlayId ?? "");
+  const target = select(calibrations.map((one) => [one.id, `${earLabel(one)}, ${when(one.created_at)}`]));
+  const lay = async () => (location.hash = `#/jobs/${job.id}${overlay.value && `?with=${overlay.value}`}`);
+  const evaluate = async () => {
+    location.hash = `#/jobs/${(await post("/v1/jobs", { calibration_id: target.value, controller_job_id: job.id })).id}`;
+  };
+  return h(
+    "section",
+    { class: "card screen" },
+    h("h2", {}, "Compare"),
+    h(
+      "div",
+      { class: "pair" },
+      h(
+        "div",
+        { class: "filters" },
+        field("Lay another job over this one", overlay),
+        actionButton("Overlay", outlet, lay),
+      ),
+      h(
+        "div",
+        { class: "filters" },
+        field("Try this controller on a calibration", target),
+        actionButton("Evaluate", outlet, evaluate),
+      ),
+    ),
+    outlet,
+  );
+}
+
+/** @param {Visit} visit @returns {Promise<Page>} */
+export async function jobPage({ id, query, signal }) {
+  /** @type {Job} */
+  const job = await get(`/v1/jobs/${id}`, signal);
+  if (job.status !== "succeeded") return progressPage(job, signal);
+  const overlayId = query.get("with");
+  const overlayPath = overlayId && `/v1/jobs/${encodeURIComponent(overlayId)}`;
+  /** @type {[Result, CalibrationSummary, Listed<Job>, Listed<CalibrationSummary>, Job | null, Result | null]} */
+  const [result, calibration, finished, calibrations, otherJob, otherResult] = await Promise.all([
+    get(`/v1/jobs/${id}/result`, signal),
+    get(`/v1/calibrations/${job.calibration_ids[0]}`, signal),
+    get("/v1/jobs?status=succeeded", signal),
+    get("/v1/calibrations", signal),
+    overlayPath ? get(overlayPath, signal) : null,
+    overlayPath ? get(`${overlayPath}/result`, signal) : null,
+  ]);
+  const jobs = [{ name: "A", result }, ...(otherResult ? [{ name: "B", result: otherResult }] : [])];
+  const pair = (/** @type {Chart[]} */ ...charts) =>
+    h(
+      "div",
+      { class: "pair" },
+      charts.map((chart) => h("section", { class: "card" }, chart.element)),
+    );
+  const downloads = downloadsCard(id);
+  const titles = [job, otherJob].map((one, index) =>
+    one ? `${"AB"[index]}: ${subjectsOf(one)}, job ${shortId(one.id)}` : "",
+  );
+  const content = [
+    heading(
+      job.calibration_ids.length > 1 ? subjectsOf(job) : earLabel(calibration),
+      origin(job),
+      h(
+        "a",
+        { class: "button", href: `#/design/${job.calibration_ids.join(",")}?from=${id}` },
+        "Change settings",
+      ),
+      h("button", { type: "button", onclick: () => print() }, "Print report"),
+      h("button", { type: "button", class: "primary", onclick: () => downloads.focus() }, "Export"),
+    ),
+    verdictCard(result),
+    otherJob && comparisonTable(jobs, titles),
+    spectraCard(id, jobs, signal),
+    pair(attenuationChart(jobs), nyquistChart(jobs)),
+    pair(gainChart(jobs), tapsChart(jobs)),
+    fitTables(result),
+    h("div", { class: "pair" }, limitTable(result), settingsCard(result)),
+    downloads,
+    nextSteps(job, finished.items, calibrations.items, overlayId),
+  ];
+  return { title: `Job ${shortId(id)}`, content };
+}

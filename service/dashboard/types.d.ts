@@ -1,0 +1,194 @@
+// The parts of the API that the dashboard reads. openapi.yaml describes them.
+
+type Curve = number | [number, number][];
+type Child = Node | string | null | undefined | false | Child[];
+
+/** `signal` ends when the user leaves the page. */
+interface Visit {
+  id: string;
+  query: URLSearchParams;
+  signal: AbortSignal;
+}
+interface Page {
+  title: string;
+  content: Child;
+}
+
+interface Listed<T> {
+  items: T[];
+  next_cursor: string | null;
+}
+interface Fault {
+  pointer: string;
+  value: unknown;
+  rule: string;
+}
+interface Warning {
+  code: string;
+  message: string;
+}
+
+interface CalibrationSummary {
+  id: string;
+  subject: string;
+  ear: string | null;
+  device: string | null;
+  created_at: string;
+  sample_rate_hz: number;
+  fits: number;
+  loudspeakers: number;
+  fit_names: (string | null)[];
+  noise_spectrum_db?: Curve;
+  warnings: Warning[];
+}
+
+interface CalibrationReport extends CalibrationSummary {
+  files: { name: string; sha256: string; size_bytes: number; url: string }[];
+  quality: {
+    findings: { code: string; message: string; advice: string }[];
+    paths: {
+      fit: number;
+      loudspeaker: number;
+      microphone: string;
+      length_samples: number;
+      delay_samples: number;
+      delay_ms: number;
+      peak_value: number;
+      gain_db: number;
+      tail_db: number | null;
+    }[];
+    sources: {
+      pointer: string;
+      file: string;
+      address: Address;
+      name: string | null;
+      method: string;
+      notes: string[];
+      measured_band_hz: [number, number] | null;
+      assumed_outside_band: string | null;
+      deconvolution: { snr_db: number } | null;
+    }[];
+  };
+}
+
+interface Responses {
+  fits: { loudspeakers: { ear_drum?: number[]; inner_mic: number[] }[] }[];
+}
+
+interface Address {
+  variable?: string;
+  measurement?: number;
+  channel?: number;
+  column?: number;
+}
+interface FileSignal {
+  address: Address;
+  name: string | null;
+  kind: string;
+  sample_rate_hz: number | null;
+  length: number;
+  peak_index: number;
+  obstacle: string | null;
+  notes: string[];
+}
+interface FileListing {
+  format: string;
+  signals: FileSignal[];
+  notes: string[];
+}
+
+interface Job {
+  id: string;
+  status: string;
+  progress: number;
+  stage: string | null;
+  created_at: string;
+  finished_at: string | null;
+  calibration_ids: string[];
+  subjects: string[];
+  controller_job_id: string | null;
+  error: { code: string; message: string } | null;
+  headline: {
+    verified: boolean;
+    attenuation_db: number | null;
+    gain_margin_db: number | null;
+    phase_margin_deg: number | null;
+    unstable_fits: number[];
+  } | null;
+}
+
+interface Design {
+  taps: number;
+  loudspeakers: number[];
+  fits: number[];
+  objective: string;
+  dft_length: number;
+  rho: number;
+  varrho: number;
+  weight_db: Curve;
+  max_amplification_db: Curve;
+  max_gain_db: Curve;
+  noise_spectrum_db: Curve;
+  limit_at_ear_drum: boolean;
+  laguerre_pole: number | "auto";
+  solver: string;
+  uncertainty_db: Curve | null;
+  stable_out_of_ear: boolean;
+  extra_delay_samples: number;
+  model_taps: number | null;
+}
+
+interface Psd {
+  anc_off_db: number[];
+  anc_on_db: number[];
+  floor_db?: number[];
+}
+interface Outcome {
+  stable: boolean;
+  within_limits: boolean;
+  attenuation_db: number | null;
+  max_amplification_db: number | null;
+  max_ear_drum_amplification_db: number | null;
+  gain_margin_db: number | null;
+  phase_margin_deg: number | null;
+}
+interface FitReport extends Outcome {
+  name: string | null;
+  designed_for: boolean;
+  simulated_attenuation_db: number | null;
+  attenuation_band_hz: [number, number] | null;
+  delay_margin_samples: number | null;
+  min_tolerated_path_error_db: number | null;
+  loop_gain: { real: number[]; imag: number[] };
+  psd: Psd | null;
+  simulated_psd: Psd | null;
+}
+
+interface Result {
+  controller: {
+    sample_rate_hz: number;
+    loudspeakers: number[];
+    laguerre_pole: number;
+    coefficients: number[][];
+  };
+  objective_db: number | null;
+  verified: boolean;
+  frequency_hz: number[];
+  controller_gain_db: number[][];
+  fits: FitReport[];
+  limits: { limit: string; value_db: number; allowed_db: number; frequency_hz: number; holds: boolean }[];
+  stability: {
+    stable_on_blends: boolean;
+    stable_out_of_ear: boolean;
+    guaranteed_gain_margin_db: number;
+    guaranteed_phase_margin_deg: number;
+  };
+  comparisons: { loudspeaker: number; fits: FitReport[] }[];
+  validation: (Outcome & { fit: number })[];
+  warnings: Warning[];
+  design: Design;
+  simulation: { duration_s: number; seed: number };
+  solver: { status: string } | null;
+  engine_version: string;
+  timing: { design_s: number };
+}

@@ -1,0 +1,258 @@
+// One dropped file: what it holds, and which path each of its signals is.
+
+import { post } from "../api.js";
+import { check, errorBox, field, fill, h, numberIn, numberInput, select, table } from "../dom.js";
+import { count, rate, signalLabel, words } from "../format.js";
+
+/**
+ * A signal, and the place in the calibration that the user gave it.
+ * @typedef {{role: string, fit: number, index: number, kind: string, label: string, reference: Record<string, unknown>}} Assignment
+ */
+
+const ROLES = [
+  ["", "Not used"],
+  ["loudspeakers/ear_drum", "Loudspeaker to ear drum"],
+  ["loudspeakers/inner_mic", "Loudspeaker to inner microphone"],
+  ["played", "The sweep or noise that was played"],
+  ["noise_paths/ear_drum", "Noise path to ear drum"],
+  ["noise_paths/inner_mic", "Noise path to inner microphone"],
+  ["noise_recording/ear_drum", "Noise recorded at ear drum"],
+  ["noise_recording/inner_mic", "Noise recorded at inner microphone"],
+  ["noise_spectrum_db", "Noise spectrum"],
+];
+const HEADINGS = ["Signal", "Holds", "Use as", "Fit", "Loudspeaker or direction", "Invert"];
+const FIRST_ROWS = 24;
+
+/** What the names say a signal is. It is only offered: the user sees it before anything is stored. @param {string} name @param {FileSignal} signal */
+function suggestedRole(name, { kind }) {
+  const [isDrum, isMic, isNoise] = [/drum|drp/i, /inner|error|(?<![a-z])mic/i, /noise|primary/i].map((word) =>
+    word.test(name),
+  );
+  if (kind === "magnitude_only") return isNoise ? "noise_spectrum_db" : "";
+  if (!isDrum && !isMic)
+    return kind === "time_signal" && /played|stimulus|excitation/i.test(name) ? "played" : "";
+  const group = !isNoise ? "loudspeakers" : kind === "time_signal" ? "noise_recording" : "noise_paths";
+  return `${group}/${isDrum ? "ear_drum" : "inner_mic"}`;
+}
+
+export class MeasurementFile {
+  /** @param {File} file @param {string} part Its name in the upload. @param {() => void} onRemove */
+  constructor(file, part, onRemove) {
+    this.file = file;
+    this.part = part;
+    /** @type {{signal: FileSignal, role: HTMLSelectElement, fit: HTMLInputElement, index: HTMLInputElement, invert: HTMLInputElement}[]} */
+    this.rows = [];
+    this.summary = h("span", { class: "muted" }, "Reading…");
+    this.contents = h("div");
+    this.reading = {
+      decimal: select([
+        ["", "As the file shows"],
+        [".", "Point"],
+        [",", "Comma"],
+      ]),
+      header_rows: numberInput({ min: 0, step: 1 }),
+      columns: h("input", { placeholder: "frequency_hz,magnitude_db,phase_deg" }),
+      axis: numberInput({ min: 0, step: 1 }),
+    };
+    this.adjusting = {
+      time_zero_samples: numberInput(),
+      length_samples: numberInput({ min: 1, step: 1 }),
+      gain_db: numberInput(),
+    };
+    this.vouched = h("input", { type: "checkbox" });
+    const { reading, adjusting } = this;
+    this.options = h(
+      "details",
+      {},
+      h("summary", {}, "Timing, gain and table layout"),
+      h(
+        "div",
+        { class: "fields" },
+        field("Time zero (sample)", adjusting.time_zero_samples),
+        field("Length (samples)", adjusting.length_samples),
+        field("Gain (dB)", adjusting.gain_db),
+        check("Take as impulse responses, whatever their shape", this.vouched),
+      ),
+      h(
+        "div",
+        { class: "fields", onchange: () => this.inspect() },
+        field("Decimal mark", reading.decimal),
+        field("Header rows", reading.header_rows),
+        field("Columns", reading.columns),
+        field("Time axis of an array", reading.axis),
+      ),
+    );
+    this.element = h(
+      "section",
+      { class: "card file" },
+      fileHeading(file, this.summary, onRemove),
+      this.contents,
+      this.options,
+    );
+  }
+
+  readingOptions() {
+    return Object.entries(this.reading)
+      .map(([name, input]) => [name, input.value])
+      .filter(([, value]) => value);
+  }
+
+  async inspect() {
+    const before = this.rows;
+    try {
+      /** @type {FileListing} */
+      const listing = await post(`/v1/inspect?${new URLSearchParams(this.readingOptions())}`, this.file);
+      this.summary.textContent = `${listing.format.replaceAll("_", " ").toUpperCase()}, ${count(listing.signals.length, "signal")}`;
+      this.rows = listing.signals.map((signal, position) => {
+        const earlier = before.find((row) => signalLabel(row.signal) === signalLabel(signal));
+        return earlier ? { ...earlier, signal } : this.row(signal, position);
+      });
+      if (before.length === 0) this.suggest();
+      this.showRows(listing, FIRST_ROWS);
+    } catch (error) {
+      this.rows = [];
+      this.summary.textContent = "Not read";
+      fill(this.contents, errorBox(error));
+    }
+  }
+
+  /** @param {FileSignal} signal @param {number} position */
+  row(signal, position) {
+    const named = (/** @type {string} */ what) => ({
+      "aria-label": `${what}, signal ${position} of ${this.file.name}`,
+    });
+    const whole = { min: 0, max: 359, step: 1, value: 0, required: true };
+    return {
+      signal,
+      role: select(ROLES, named("Use")),
+      fit: numberInput({ ...whole, ...named("Fit") }),
+      index: numberInput({ ...whole, ...named("Loudspeaker or direction") }),
+      invert: h("input", { type: "checkbox", ...named("Invert") }),
+    };
+  }
+
+  suggest() {
+    // In a large file, few signals are wanted, and a wrong suggestion could be overlooked.
+    for (const { signal, role } of this.rows.length <= FIRST_ROWS ? this.rows : []) {
+      role.value = suggestedRole(signalLabel(signal), signal) || suggestedRole(this.file.name, signal);
+    }
+    this.number();
+  }
+
+  /** Numbers the signals of each role in order: measurements as fits, and the rest as loudspeakers or directions. */
+  number() {
+    /** @type {Map<string, number>} */
+    const used = new Map();
+    for (const { signal, role, fit, index } of this.rows.filter((row) => row.role.value)) {
+      fit.value = String(
+        role.value.startsWith("loudspeakers") ? (signal.address.measurement ?? fit.value) : fit.value,
+      );
+      const key = `${role.value} ${fit.value}`;
+      index.value = String(used.get(key) ?? 0);
+      used.set(key, index.valueAsNumber + 1);
+    }
+  }
+
+  /** @param {FileListing} listing @param {number} most */
+  showRows(listing, most) {
+    const cells = this.rows.slice(0, most).map(({ signal, role, fit, index, invert }) => {
+      const facts = [
+        signal.sample_rate_hz && rate(signal.sample_rate_hz),
+        `${signal.length} values`,
+        `peak at ${signal.peak_index}`,
+      ];
+      const obstacle = signal.obstacle && h("small", { class: "reason" }, words(signal.obstacle));
+      const notes = signal.notes.map((note) => h("small", {}, note));
+      return [
+        [words(signalLabel(signal)), obstacle, notes],
+        [words(signal.kind), h("small", {}, facts.filter(Boolean).join(", "))],
+        role,
+        fit,
+        index,
+        invert,
+      ];
+    });
+    const useAll = select([["keep", "Choose…"], ...ROLES], {
+      "aria-label": `Use every signal of ${this.file.name} as`,
+    });
+    useAll.addEventListener("change", () => {
+      if (useAll.value === "keep") return;
+      for (const { role } of this.rows) role.value = useAll.value;
+      this.number();
+      if (this.rows.length > most) this.showRows(listing, Infinity);
+    });
+    const showAll = { type: "button", class: "link", onclick: () => this.showRows(listing, Infinity) };
+    fill(
+      this.contents,
+      listing.notes.map((note) => h("p", { class: "muted" }, note)),
+      cells.length > 0 && table(HEADINGS, cells),
+      h(
+        "div",
+        { class: "actions" },
+        this.rows.length > most && h("button", showAll, `Show all ${this.rows.length} signals`),
+        this.rows.length > 1 && h("label", { class: "inline" }, "Use every signal as", useAll),
+      ),
+    );
+  }
+
+  /** @returns {Assignment[]} */
+  assignments() {
+    /** @type {Record<string, unknown>} */
+    const reading = {};
+    for (const [name, text] of this.readingOptions()) {
+      reading[name] =
+        name === "decimal"
+          ? text
+          : name === "columns"
+            ? text.split(",").map((role) => role.trim())
+            : Number(text);
+    }
+    const [time_zero_samples, length_samples, gain_db] = Object.values(this.adjusting).map(numberIn);
+    return this.rows
+      .filter(({ role }) => role.value)
+      .map(({ signal, role, fit, index, invert }) => {
+        const isPath = /^(loudspeakers|noise_paths)/.test(role.value);
+        const kind = isPath && this.vouched.checked ? "impulse_response" : undefined;
+        const timing = role.value.includes("/") ? { time_zero_samples, length_samples } : {};
+        const polarity = invert.checked && role.value !== "noise_spectrum_db" ? -1 : undefined;
+        return {
+          role: role.value,
+          fit: fit.valueAsNumber,
+          index: index.valueAsNumber,
+          kind: kind ?? signal.kind,
+          label: `${this.file.name} (${signalLabel(signal)})`,
+          reference: { file: this.part, ...signal.address, ...reading, ...timing, gain_db, polarity, kind },
+        };
+      });
+  }
+
+  /**
+   * Moves this file past what the earlier ones have taken. Its name may say that it is another
+   * loudspeaker or direction; otherwise it is another fit.
+   * @param {Assignment[]} taken
+   */
+  makeWay(taken) {
+    const moved = /speaker|woofer|tweeter|driver|ch(annel)?[ _-]?\d|deg|azimuth/i.test(this.file.name)
+      ? "index"
+      : "fit";
+    const clashes = () =>
+      this.assignments().some(
+        (own) =>
+          own.role.includes("/") &&
+          taken.some(
+            (other) => other.role === own.role && other.fit === own.fit && other.index === own.index,
+          ),
+      );
+    while (clashes()) for (const row of this.rows) row[moved].value = String(row[moved].valueAsNumber + 1);
+  }
+}
+
+/** @param {File} file @param {Child} summary @param {() => void} onRemove */
+export function fileHeading(file, summary, onRemove) {
+  const remove = h(
+    "button",
+    { type: "button", class: "small", "aria-label": `Remove ${file.name}`, onclick: onRemove },
+    "Remove",
+  );
+  return h("header", {}, h("h2", {}, file.name), summary, remove);
+}
