@@ -1,6 +1,7 @@
 //! The `quietzone` command.
 
 mod api;
+mod client;
 mod commands;
 mod logging;
 mod reader;
@@ -22,6 +23,10 @@ enum Command {
     Keys(commands::keys::Options),
     /// List the signals in a measurement file
     Inspect(commands::inspect::Options),
+    /// Run jobs on a service, print their verdicts, and write their exports and plots
+    Submit(client::remote::Options),
+    /// Do what `submit` does, with no service
+    Design(client::local::Options),
     #[command(name = reader::COMMAND, hide = true)]
     ReadFiles,
 }
@@ -32,6 +37,8 @@ fn main() -> ExitCode {
         Command::Worker(options) => commands::worker::run(options),
         Command::Keys(options) => commands::keys::run(options),
         Command::Inspect(options) => commands::inspect::run(options),
+        Command::Submit(options) => client::remote::run(options),
+        Command::Design(options) => client::local::run(options),
         Command::ReadFiles => reader::answer(),
     };
     outcome.unwrap_or_else(|error| {

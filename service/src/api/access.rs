@@ -195,6 +195,8 @@ pub fn cors(origins: &[Origin]) -> CorsLayer {
             header::LOCATION,
             header::RETRY_AFTER,
             HeaderName::from_static("preference-applied"),
+            super::exports::ROUNDING,
+            super::exports::VERIFIED,
             idempotency::REPLAYED,
             observe::REQUEST_ID,
         ])

@@ -3,6 +3,8 @@
 mod access;
 mod body;
 mod calibrations;
+mod dashboard;
+pub mod exports;
 mod health;
 mod idempotency;
 mod inspect;
@@ -36,6 +38,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use access::Origin;
+pub use json::read as read_json;
 use problem::Problem;
 pub use submit::submit;
 
@@ -52,6 +55,8 @@ pub fn router(app: App) -> Router {
         .routes(routes!(jobs::get_job))
         .routes(routes!(jobs::get_result))
         .routes(routes!(jobs::cancel_job))
+        .routes(routes!(exports::export_result))
+        .routes(routes!(exports::get_sound))
         .routes(routes!(health::healthz))
         .routes(routes!(health::readyz))
         .routes(routes!(metrics::metrics))
@@ -63,6 +68,7 @@ pub fn router(app: App) -> Router {
     // A request passes through the layers from the last to the first.
     router
         .merge(openapi::routes(description))
+        .merge(dashboard::routes())
         .layer(DefaultBodyLimit::max(app.limits.max_body_bytes()))
         .layer(RequestDecompressionLayer::new())
         .layer(from_fn_with_state(app.clone(), access::check))
