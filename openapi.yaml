@@ -1037,6 +1037,127 @@ paths:
       security:
       - key: []
       - {}
+  /v1/jobs/{id}/export:
+    get:
+      tags:
+      - jobs
+      summary: Export a result
+      description: |-
+        `c` is the whole controller as C99, and `cmsis_…` its coefficient arrays for CMSIS-DSP. `mat`, `npz` and `csv`
+        hold it exactly. `wav` is the impulse response of W, with one channel for each loudspeaker. `psd_csv` holds the
+        spectra, and `…_svg` are plots. Rounded coefficients go through the verifier again.
+      operationId: export_result
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - c
+          - cmsis_f32
+          - cmsis_q31
+          - cmsis_q15
+          - wav
+          - mat
+          - npz
+          - csv
+          - psd_csv
+          - psd_svg
+          - attenuation_svg
+          - nyquist_svg
+          - gain_svg
+          - taps_svg
+      - name: prefix
+        in: query
+        description: Starts each identifier of the C formats.
+        required: false
+        schema:
+          type: string
+          default: anc
+          pattern: ^[a-z][a-z0-9_]{0,31}$
+      responses:
+        '200':
+          description: The file
+          headers:
+            Content-Disposition:
+              schema:
+                type: string
+            Export-Rounding:
+              schema:
+                type: string
+              description: 'For a format that rounds: what was lost'
+            Export-Verified:
+              schema:
+                type: boolean
+              description: 'For a format that rounds: whether every limit still holds'
+          content:
+            text/plain:
+              schema:
+                $ref: '#/components/schemas/Download'
+            text/csv:
+              schema:
+                $ref: '#/components/schemas/Download'
+            audio/wav:
+              schema:
+                $ref: '#/components/schemas/Download'
+            image/svg+xml:
+              schema:
+                $ref: '#/components/schemas/Download'
+            application/octet-stream:
+              schema:
+                $ref: '#/components/schemas/Download'
+        '400':
+          description: Malformed
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '401':
+          description: No key, or not a valid one
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A read-only key, or a foreign Host or Origin while no key has been made
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: There is no such thing, or it is another tenant's
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: There is no result, or the file's controller would be unstable or does not fit
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: Invalid; `errors` lists each fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The database is unavailable; try again after Retry-After
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+      - {}
   /v1/jobs/{id}/result:
     get:
       tags:
@@ -1104,6 +1225,93 @@ paths:
                 $ref: '#/components/schemas/Problem'
         '409':
           description: The job has not ended, has failed, or was cancelled
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: Invalid; `errors` lists each fault
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The database is unavailable; try again after Retry-After
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/sound:
+    get:
+      tags:
+      - jobs
+      summary: Hear a result
+      description: |-
+        Up to ten seconds of the simulated sound at the ear drum, as 32-bit float WAV. The signals of one fit share a
+        gain that keeps them below −26 dBFS RMS and −6 dBFS peak. `all` has three channels: ANC off, ANC on, and the
+        noise alone at the inner microphone.
+      operationId: get_sound
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          format: uuid
+      - name: signal
+        in: query
+        required: false
+        schema:
+          type: string
+          default: anc_on
+          enum:
+          - anc_off
+          - anc_on
+          - all
+      - name: fit
+        in: query
+        description: By default, the first fit that the design used.
+        required: false
+        schema:
+          type: integer
+          maximum: 255
+          minimum: 0
+      responses:
+        '200':
+          description: The sound
+          content:
+            audio/wav:
+              schema:
+                $ref: '#/components/schemas/Download'
+        '400':
+          description: Malformed
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '401':
+          description: No key, or not a valid one
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A read-only key, or a foreign Host or Origin while no key has been made
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: There is no such thing, or it is another tenant's
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: There is no result, or the loop is unstable on this fit
           content:
             application/problem+json:
               schema:
@@ -1618,6 +1826,9 @@ components:
             The paper's G1: how much each frequency counts in the objective, as a power. Default
             `[[20, -30], [80, 0], [500, 0], [1500, -20], [4000, -40]]`.
       additionalProperties: false
+    Download:
+      type: string
+      format: binary
     Erased:
       type: object
       description: How much was erased.

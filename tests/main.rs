@@ -6,7 +6,9 @@
 mod support;
 
 mod access;
+mod client;
 mod evidence;
+mod exports;
 mod faults;
 mod jobs;
 mod operation;

@@ -9,7 +9,7 @@ import { Scale } from "./scale.js";
  * @property {string} label
  * @property {ArrayLike<number>} x Rising, except in a chart of the complex plane.
  * @property {ArrayLike<number>} y
- * @property {string} pen Its classes in style.css.
+ * @property {string} pen Its classes in styles/chart.css.
  * @property {boolean} [hidden] Until its legend entry is pressed.
  * @property {boolean} [outsideRange] It does not widen the y axis.
  *

@@ -48,9 +48,8 @@ async function show() {
   if (signal.aborted) return;
   document.title = `${page.title} · quietzone`;
   fill(main, page.content).ariaBusy = null;
-  /** @type {HTMLElement | null} */ ((main.querySelector("[autofocus]")) ?? main).focus({
-    preventScroll: true,
-  });
+  const wanted = main.querySelector("[autofocus]");
+  (wanted instanceof HTMLElement ? wanted : main).focus({ preventScroll: true });
   scrollTo(0, 0);
 }
 

@@ -20,8 +20,11 @@ macro_rules! files {
 const PAGE: &str = include_str!("../../dashboard/index.html");
 const FILES: &[(&str, &str)] = &files![
     "icon.svg",
-    "style.css",
-    "print.css",
+    "styles/base.css",
+    "styles/controls.css",
+    "styles/pages.css",
+    "styles/chart.css",
+    "styles/print.css",
     "api.js",
     "chart.js",
     "curve.js",

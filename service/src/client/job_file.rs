@@ -67,7 +67,9 @@ impl CalibrationFile {
     fn read(path: &Path) -> anyhow::Result<Self> {
         let context = || format!("cannot read the calibration {}", path.display());
         let json = read_json(&fs::read(path).with_context(context)?).with_context(context)?;
-        Ok(Self { json, folder: path.parent().unwrap_or(path).to_owned() })
+        // Jobs in different folders spell the way to one calibration differently.
+        let folder = std::path::absolute(path)?.parent().unwrap_or(path).canonicalize()?;
+        Ok(Self { json, folder })
     }
 
     /// Each measurement file's name, as the JSON spells it, and its content.
