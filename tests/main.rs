@@ -10,6 +10,7 @@ mod client;
 mod evidence;
 mod exports;
 mod faults;
+mod fixture;
 mod jobs;
 mod operation;
 mod queue;

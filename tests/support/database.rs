@@ -84,8 +84,9 @@ impl Database {
         server_url()?;
         let debian = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
         let path = std::env::var_os("PATH").unwrap_or_default();
-        let folders = debian.map(|version| version.path().join("bin")).chain(std::env::split_paths(&path));
-        let found = folders.filter(|folder| folder.join("initdb").exists()).max();
+        let mut folders =
+            debian.map(|version| version.path().join("bin")).chain(std::env::split_paths(&path));
+        let found = folders.find(|folder| folder.join("initdb").exists());
         found.or_else(|| without_postgres("initdb is not installed"))
     }
 

@@ -1,0 +1,168 @@
+//! Stored data lasts: every release must open the databases in `tests/fixtures`, and answer as their writer did.
+//!
+//! A fixture never changes. With each new migration or format, add a folder:
+//! `NEW_FIXTURE=tests/fixtures/NAME cargo test --workspace --test service record_a_fixture -- --ignored`
+
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+on_both_databases!(every_fixture_opens_whole);
+
+fn name(database: &Database) -> &'static str {
+    if database.is_sqlite() { "sqlite" } else { "postgres" }
+}
+
+/// Later releases may add fields, and change nothing else.
+fn holds(now: &Value, then: &Value) -> bool {
+    match (now, then) {
+        (Value::Object(now), Value::Object(then)) => {
+            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| holds(now, then)))
+        }
+        (Value::Array(now), Value::Array(then)) => {
+            now.len() == then.len() && now.iter().zip(then).all(|(now, then)| holds(now, then))
+        }
+        _ => now == then,
+    }
+}
+
+fn answer(client: &Client, path: &str) -> Value {
+    let reply = client.get(path);
+    assert_eq!(reply.status, 200, "{path}: {}", reply.text());
+    serde_json::from_slice(&reply.body).unwrap_or_else(|_| reply.text().into())
+}
+
+fn every_fixture_opens_whole(first: &Database) {
+    let folders =
+        std::fs::read_dir(in_repository("tests/fixtures")).unwrap().map(|entry| entry.unwrap().path());
+    let folders: Vec<_> = folders.filter(|folder| folder.join("sqlite.bin").exists()).collect();
+    opens_whole(&folders[0], first);
+    for folder in &folders[1..] {
+        opens_whole(
+            folder,
+            &if first.is_sqlite() { Database::sqlite() } else { Database::postgres().unwrap() },
+        );
+    }
+}
+
+fn opens_whole(folder: &Path, database: &Database) {
+    if database.is_sqlite() {
+        std::fs::copy(folder.join("sqlite.bin"), database.folder().join("test.db")).unwrap();
+    } else {
+        database.sql(&std::fs::read_to_string(folder.join("postgres.sql")).unwrap());
+    }
+    let recorded = std::fs::read(folder.join(format!("{}-answers.json", name(database)))).unwrap();
+    let recorded: Value = serde_json::from_slice(&recorded).unwrap();
+    let text = |field: &str| recorded[field].as_str().unwrap();
+    let service = Service::without_workers(database);
+    let client = service.with_key(text("key"));
+
+    for (path, then) in recorded["answers"].as_object().unwrap() {
+        let now = answer(&client, path);
+        assert!(holds(&now, then), "{path} was {then} and is {now}");
+        // The result route passes stored JSON on; exports and evaluations have to decode it.
+        if path.ends_with("/result") {
+            serde_json::from_value::<quietzone_anc::Report>(now).unwrap();
+        }
+    }
+    service.with_key(text("revoked_key")).get("/v1/jobs").problem(401, "invalid_key");
+    assert_eq!(client.with("Idempotency-Key", "fixture").submit(&recorded["request"]), text("designed"));
+
+    let _worker = Process::worker(database, &[]);
+    for job in recorded["unfinished"].as_array().unwrap() {
+        client.result(job.as_str().unwrap());
+    }
+    let evaluation = with(&quick_job(text("calibration")), "/controller_job_id", text("designed").into());
+    assert_eq!(client.run(&evaluation)["verified"], true);
+    client.delete("/v1/subjects/synthetic").expect(200);
+    assert_eq!(["jobs", "calibrations", "calibration_files"].map(|table| database.count(table)), [0; 3]);
+}
+
+#[test]
+#[ignore = "writes into the repository"]
+fn record_a_fixture() {
+    let Some(folder) = std::env::var("NEW_FIXTURE").ok().map(|folder| in_repository(&folder)) else {
+        return skip("NEW_FIXTURE is not set");
+    };
+    std::fs::create_dir(&folder).unwrap();
+    let (sqlite, postgres) = (Database::sqlite(), Database::postgres().unwrap());
+    for database in [&sqlite, &postgres] {
+        std::fs::write(
+            folder.join(format!("{}-answers.json", name(database))),
+            format!("{}\n", fill(database)),
+        )
+        .unwrap();
+    }
+    sqlite.sql(&format!("VACUUM INTO '{}'", folder.join("sqlite.bin").display()));
+    let mut dump = Command::new(Database::postgres_programs().unwrap().join("pg_dump"));
+    let dump = dump.args(["--inserts", "--no-owner", &postgres.url]).output().unwrap();
+    assert!(dump.status.success());
+    // Only what every version of Postgres takes, and without psql's own commands.
+    let is_statement =
+        |line: &&str| !line.is_empty() && !["--", "\\", "SET "].iter().any(|start| line.starts_with(start));
+    let dump: Vec<_> = str::from_utf8(&dump.stdout).unwrap().lines().filter(is_statement).collect();
+    std::fs::write(folder.join("postgres.sql"), dump.join("\n") + "\n").unwrap();
+}
+
+/// Stores something of every kind, with jobs in every state, and gives what the service says about it.
+fn fill(database: &Database) -> Value {
+    let (key, revoked_key) = (database.key("clinic"), database.key("clinic"));
+    database.keys(&["revoke", &revoked_key]);
+    let service = Service::without_workers(database);
+    let client = service.with_key(&key);
+    let mut ear = with(&calibration("synthetic"), "/fits", json!([fit(1.0), fit(0.9)]));
+    ear["fits"][0]["noise_paths"] =
+        json!([{"azimuth_deg": 0, "ear_drum": response(1.0, 2), "inner_mic": response(1.0, 1)}]);
+    let ear = client.upload(&ear);
+
+    let samples: String = response(0.5, 2).iter().map(|sample| format!("{sample}\n")).collect();
+    let parts = [
+        ("subject\"", "synthetic"),
+        ("sample_rate_hz\"", "16000"),
+        ("inner_mic\"; filename=\"b.csv\"", &samples),
+    ];
+    let form = parts.map(|(name, content)| {
+        format!("--b\r\nContent-Disposition: form-data; name=\"{name}\r\n\r\n{content}\r\n")
+    });
+    let uploader = client.with("Content-Type", "multipart/form-data; boundary=b");
+    let from_file =
+        id(&uploader.send("POST", "/v1/calibrations", (form.concat() + "--b--\r\n").as_bytes()).expect(201));
+
+    let request = json!({
+        "calibration_id": ear,
+        "design": {"taps": 4, "dft_length": 16, "laguerre_pole": "auto", "uncertainty_db": -30, "model_taps": 24},
+        "simulation": {"duration_s": 0.1},
+        "compare_single_loudspeakers": true,
+        "leave_one_fit_out": true,
+    });
+    let mut worker = Process::worker(database, &["--time-limit-s=5"]);
+    let designed = client.with("Idempotency-Key", "fixture").submit(&request);
+    client.result(&designed);
+    let failed = client.submit(&with(&endless_job(), "/calibration/subject", json!("synthetic")));
+    client.wait_until(&failed, "failed");
+    worker.kill();
+    let cancelled = client.submit(&request);
+    client.cancel(&cancelled).expect(200);
+    let evaluation = with(&quick_job(&ear), "/controller_job_id", json!(designed));
+    let unfinished = [&request, &evaluation, &quick_job(&from_file)].map(|request| client.submit(request));
+
+    let paths = [
+        "/v1/calibrations".to_owned(),
+        format!("/v1/calibrations/{ear}/responses"),
+        format!("/v1/calibrations/{from_file}"),
+        format!("/v1/calibrations/{from_file}/files/0"),
+        format!("/v1/jobs?subject=synthetic&ids={designed},{failed},{cancelled},{}", unfinished[1]),
+        format!("/v1/jobs/{designed}/result"),
+    ];
+    let answers = Value::from_iter(paths.map(|path| (path.clone(), answer(&client, &path))));
+    drop(service);
+    // A job that was running when the service stopped.
+    database.block_on(database.store().claim(uuid::Uuid::nil(), std::time::Duration::ZERO)).unwrap().unwrap();
+    json!({
+        "key": key, "revoked_key": revoked_key, "calibration": ear, "request": request, "designed": designed,
+        "unfinished": unfinished, "answers": answers,
+    })
+}
