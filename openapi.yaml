@@ -24,6 +24,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '503':
           description: The database is unavailable; try again after Retry-After
           content:
@@ -50,6 +52,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '503':
           description: The database is unavailable; try again after Retry-After
           content:
@@ -76,6 +80,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '503':
           description: The database is unavailable; try again after Retry-After
           content:
@@ -150,6 +156,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -232,6 +240,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '415':
           description: The Content-Encoding is not gzip
           content:
@@ -303,6 +313,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -364,6 +376,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -431,6 +445,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -490,6 +506,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -550,6 +568,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -648,6 +668,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '415':
           description: The Content-Encoding is not gzip
           content:
@@ -780,6 +802,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -858,6 +882,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '415':
           description: The Content-Encoding is not gzip
           content:
@@ -956,6 +982,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -1022,6 +1050,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -1143,6 +1173,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -1229,6 +1261,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -1316,6 +1350,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -1377,6 +1413,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '414':
+          description: The URL is over 64 kB; no body
         '422':
           description: Invalid; `errors` lists each fault
           content:
@@ -1405,10 +1443,15 @@ components:
       - frequency_hz
       - coherence
       - snr_db
+      - error_db
       properties:
         coherence:
           type: number
           format: double
+        error_db:
+          type: number
+          format: double
+          description: 'The estimated relative error of the path: a guide to a job''s `uncertainty_db`.'
         frequency_hz:
           type: number
           format: double
@@ -1718,7 +1761,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/BandQuality'
-          description: The same in bands of a sixth of an octave.
+          description: The same in bands of at most a sixth of an octave.
         coherence:
           type: number
           format: double
@@ -2963,6 +3006,12 @@ components:
           type: number
           format: double
           description: The share of the energy that lay before time zero and was left out.
+        estimated_error:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The largest error to expect from noise or interpolation in the measured band, over the path's highest gain.
         file:
           type: string
         fit_error:

@@ -53,6 +53,7 @@ fn a_bad_database_url_is_explained_without_its_password() {
     for (url, cause) in [
         ("mysql://user:hunter2@localhost/x", "sqlite://PATH"),
         ("postgres://user:hunter2@localhost:port/x", "postgres://"),
+        ("sqlite://data.db?mode=memory", "the path of a file"),
         ("sqlite://no/such/folder.db", "cannot open no/such/folder.db"),
     ] {
         let mut worker = Process::start(&database, &["worker", "--database", url]);

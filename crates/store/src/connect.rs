@@ -15,9 +15,12 @@ const LOCK_TIMEOUT: Duration = Duration::from_secs(20);
 const POSTGRES_CONNECTIONS: u32 = 10;
 
 pub async fn connect(url: &str) -> Result<Database> {
-    match url.split_once("://") {
+    // Other tools need this suffix to create a file, so people add it.
+    match url.trim_end_matches("?mode=rwc").split_once("://") {
         // Worker processes could not share a database in memory.
-        Some(("sqlite", path)) if !path.is_empty() && !path.starts_with(":memory:") => {
+        Some(("sqlite", path))
+            if !path.is_empty() && !path.starts_with(":memory:") && !path.contains('?') =>
+        {
             sqlite(Path::new(path)).await.map_err(|cause| cannot_open(path.to_owned(), cause))
         }
         Some(("postgres" | "postgresql", _)) => {

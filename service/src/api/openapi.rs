@@ -65,6 +65,11 @@ fn add_shared_responses(path: &str, operation: &mut Operation) {
             response.content = [(problem::MEDIA_TYPE.to_owned(), problem.into())].into();
         }
     }
+    // The HTTP library gives this answer before any of our code sees the request.
+    responses.insert(
+        "414".to_owned(),
+        ResponseBuilder::new().description("The URL is over 64 kB; no body").into(),
+    );
     if needs_key {
         // The empty alternative is the service before its first key.
         operation.security =
