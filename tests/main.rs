@@ -15,3 +15,4 @@ mod jobs;
 mod operation;
 mod queue;
 mod refusals;
+mod uploads;

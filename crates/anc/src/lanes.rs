@@ -38,7 +38,10 @@ impl Real {
 
     /// The last value is repeated to fill its vector.
     pub fn pack(values: &[f64]) -> Vec<Self> {
-        values.chunks(LANES).map(|row| Self(std::array::from_fn(|lane| row[lane.min(row.len() - 1)]))).collect()
+        values
+            .chunks(LANES)
+            .map(|row| Self(std::array::from_fn(|lane| row[lane.min(row.len() - 1)])))
+            .collect()
     }
 
     #[inline(always)]

@@ -35,7 +35,9 @@ pub fn run(calibrations: &[Calibration], job: &Job, control: &Control) -> Result
     let comparisons = task
         .stage("comparison", 2.0 * share * singles.len() as f64)
         .map(singles, |&speaker, task| compare(&scene, speaker, job.simulation, task))?;
-    let validation = task.stage("validation", share * folds.len() as f64).map(folds, |&fit, task| validate(&scene, fit, task))?;
+    let validation = task
+        .stage("validation", share * folds.len() as f64)
+        .map(folds, |&fit, task| validate(&scene, fit, task))?;
 
     let mut report = Report {
         controller,
@@ -70,7 +72,13 @@ fn with_models(scene: &Scene, given: &Controller) -> Controller {
     }
 }
 
-fn simulate(scene: &Scene, controller: &Controller, fits: &mut [FitReport], simulation: Simulation, task: &Task) -> Result<(), RunError> {
+fn simulate(
+    scene: &Scene,
+    controller: &Controller,
+    fits: &mut [FitReport],
+    simulation: Simulation,
+    task: &Task,
+) -> Result<(), RunError> {
     let stable = fits.iter_mut().enumerate().filter(|(_, fit)| fit.stable && simulation.duration_s > 0.0);
     let done = task.map(stable, |(index, fit), task| {
         let (psd, attenuation_db) = measure(scene, controller, index, simulation, task)?;
@@ -80,14 +88,20 @@ fn simulate(scene: &Scene, controller: &Controller, fits: &mut [FitReport], simu
     done.map(drop)
 }
 
-fn compare(scene: &Scene, loudspeaker: usize, simulation: Simulation, task: &Task) -> Result<Comparison, RunError> {
+fn compare(
+    scene: &Scene,
+    loudspeaker: usize,
+    simulation: Simulation,
+    task: &Task,
+) -> Result<Comparison, RunError> {
     let alone = scene.with(|design| {
         design.taps *= design.loudspeakers.len();
         design.loudspeakers = vec![loudspeaker];
     });
     let Designed { controller, mut verdict, solver } = design(&alone, &task.part(0.5))?;
     simulate(&alone, &controller, &mut verdict.fits, simulation, &task.part(0.5))?;
-    let (objective_db, fits, limits, stability) = (verdict.objective_db, verdict.fits, verdict.limits, verdict.stability);
+    let (objective_db, fits, limits, stability) =
+        (verdict.objective_db, verdict.fits, verdict.limits, verdict.stability);
     Ok(Comparison { loudspeaker, controller, objective_db, fits, limits, stability, solver })
 }
 

@@ -11,8 +11,11 @@ pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) ->
     let design = &report.design;
     let mut found = Vec::new();
     let mut on_fits = |code: &str, applies: &dyn Fn(usize, &FitReport) -> bool, message: &str| {
-        let fits: Vec<_> = (0..report.fits.len()).filter(|&index| applies(index, &report.fits[index])).collect();
-        found.extend((!fits.is_empty()).then(|| Warning::new(code, format!("On {}, {message}", name_fits(&fits)))));
+        let fits: Vec<_> =
+            (0..report.fits.len()).filter(|&index| applies(index, &report.fits[index])).collect();
+        found.extend(
+            (!fits.is_empty()).then(|| Warning::new(code, format!("On {}, {message}", name_fits(&fits)))),
+        );
     };
     on_fits(
         "unstable_fit",
@@ -46,7 +49,15 @@ pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) ->
         "the simulated attenuation is more than 1.5 dB from the predicted one. The DFT's bins are probably too \
          wide for this controller's peaks: raise dft_length.",
     );
-    let checks = [broken_limits, unstable_blend, no_useful_attenuation, single_fit, ear_drum_excess, out_of_ear, solver_trouble];
+    let checks = [
+        broken_limits,
+        unstable_blend,
+        no_useful_attenuation,
+        single_fit,
+        ear_drum_excess,
+        out_of_ear,
+        solver_trouble,
+    ];
     found.extend(checks.iter().filter_map(|check| check(report)));
     let fits = calibrations.iter().flat_map(|calibration| &calibration.fits).enumerate();
     found.extend(fit_warnings(&fits.filter(|(index, _)| design.fits.contains(index)).collect::<Vec<_>>()));
@@ -63,7 +74,9 @@ fn describe(limit: Limit) -> &'static str {
         Limit::Amplification => "the amplification limit (max_amplification_db)",
         Limit::Gain => "the gain limit (max_gain_db)",
         Limit::EarDrum => "the amplification limit at the ear drum (max_amplification_db, limit_at_ear_drum)",
-        Limit::Uncertainty => "the uncertainty of the paths (uncertainty_db, or what lies outside the measured band)",
+        Limit::Uncertainty => {
+            "the uncertainty of the paths (uncertainty_db, or what lies outside the measured band)"
+        }
         Limit::OutOfEar => "stability out of the ear (stable_out_of_ear)",
         Limit::Blends => "stability on the blends of the fits (fits)",
     }
@@ -71,23 +84,40 @@ fn describe(limit: Limit) -> &'static str {
 
 fn broken_limits(report: &Report) -> Option<Warning> {
     let broken = report.limits.iter().filter(|limit| !limit.holds).map(|limit| {
-        format!(" It breaks {} by {:.2} dB at {:.0} Hz.", describe(limit.limit), limit.value_db - limit.allowed_db, limit.frequency_hz)
+        format!(
+            " It breaks {} by {:.2} dB at {:.0} Hz.",
+            describe(limit.limit),
+            limit.value_db - limit.allowed_db,
+            limit.frequency_hz
+        )
     });
-    (!report.verified).then(|| Warning::new("not_verified", format!("This controller did not pass verification.{}", broken.collect::<String>())))
+    (!report.verified).then(|| {
+        Warning::new(
+            "not_verified",
+            format!("This controller did not pass verification.{}", broken.collect::<String>()),
+        )
+    })
 }
 
 fn unstable_blend(report: &Report) -> Option<Warning> {
     let message = "The loop is stable on each fit but not on every blend of them: it could howl while the earpiece \
                    moves from one to another.";
-    (!report.stability.stable_on_blends && chosen(report).all(|fit| fit.stable)).then(|| Warning::new("unstable_blend", message))
+    (!report.stability.stable_on_blends && chosen(report).all(|fit| fit.stable))
+        .then(|| Warning::new("unstable_blend", message))
 }
 
 fn no_useful_attenuation(report: &Report) -> Option<Warning> {
     let solver = report.solver.as_ref()?;
-    let best = chosen(report).filter_map(|fit| fit.attenuation_db).reduce(f64::max).filter(|&db| db < USEFUL_DB)?;
-    let cause = if chosen(report).all(|fit| fit.attenuation_bound_db.is_some_and(|bound| bound < 2.0 * USEFUL_DB)) {
-        "The coherence floor prevents it: the inner microphone hears too little of the noise at the ear drum.".to_owned()
-    } else if report.design.objective == Objective::ReturnDifference && report.objective_db > Some(3.0 * USEFUL_DB) {
+    let best =
+        chosen(report).filter_map(|fit| fit.attenuation_db).reduce(f64::max).filter(|&db| db < USEFUL_DB)?;
+    let cause = if chosen(report)
+        .all(|fit| fit.attenuation_bound_db.is_some_and(|bound| bound < 2.0 * USEFUL_DB))
+    {
+        "The coherence floor prevents it: the inner microphone hears too little of the noise at the ear drum."
+            .to_owned()
+    } else if report.design.objective == Objective::ReturnDifference
+        && report.objective_db > Some(3.0 * USEFUL_DB)
+    {
         "The objective return_difference rewards narrow peaks, not quiet: choose residual_power.".to_owned()
     } else {
         format!("What prevents it most is {}.", describe(solver.binding_limit))
@@ -118,7 +148,8 @@ fn ear_drum_excess(report: &Report) -> Option<Warning> {
         bins.map(|((on, off), &hz)| (on - off - report.design.max_amplification_db.db(hz), on - off, hz))
     });
     let unheld = excesses.take_while(|_| !report.design.limit_at_ear_drum);
-    let (excess, level, hz) = unheld.filter(|(excess, ..)| *excess > 0.05).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (excess, level, hz) =
+        unheld.filter(|(excess, ..)| *excess > 0.05).max_by(|a, b| a.0.total_cmp(&b.0))?;
     let message = format!(
         "At the ear drum the noise rises by {level:.1} dB at {hz:.0} Hz, {excess:.1} dB more than \
          max_amplification_db. Set limit_at_ear_drum to hold the limit there."
@@ -138,5 +169,8 @@ fn solver_trouble(report: &Report) -> Option<Warning> {
         SolverStatus::StoppedEarly => "The solver stopped before it converged",
         SolverStatus::ScaledBack => "The solver's answer had to be turned down to pass the verifier",
     };
-    Some(Warning::new("not_converged", format!("{what}. The controller is verified, but a better one may exist.")))
+    Some(Warning::new(
+        "not_converged",
+        format!("{what}. The controller is verified, but a better one may exist."),
+    ))
 }

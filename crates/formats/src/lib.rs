@@ -90,7 +90,7 @@ fn read_by_content(bytes: &[u8], options: &Options, budget: &mut Budget) -> Resu
 
 /// What to do with files that people are likely to try and that are not read.
 fn advice_on_foreign(bytes: &[u8]) -> Option<&'static str> {
-    const FOREIGN: [(&[u8], &str); 13] = [
+    const FOREIGN: [(&[u8], &str); 14] = [
         (b"\xac\xed\x00\x05", "this is a REW project (.mdat); in REW, export the impulse response as text"),
         (b"\xd0\xcf\x11\xe0", "this is an old or password-protected Office file; save it as .xlsx or CSV"),
         (b"\x1f\x8b", "this is a gzip archive; unpack it first"),
@@ -102,6 +102,7 @@ fn advice_on_foreign(bytes: &[u8]) -> Option<&'static str> {
         (b"OggS", "this is Ogg audio, which does not keep the waveform; export the original as WAV"),
         (b"ID3\x03", "this is MP3 audio, which does not keep the waveform; export the original as WAV"),
         (b"ID3\x04", "this is MP3 audio, which does not keep the waveform; export the original as WAV"),
+        (b"{", "this is JSON, not a measurement file; send it as the calibration itself"),
         (b"%PDF", "this is a PDF document; export the measurement's numbers instead"),
         (b"version https://git-lfs", "this is a Git LFS pointer; fetch the file that it stands for"),
     ];

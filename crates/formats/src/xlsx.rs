@@ -6,7 +6,7 @@ use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
 
 use crate::budget::Budget;
 use crate::error::excerpt;
-use crate::table::{self, Block, Blocks, Cell, MAX_COLUMNS};
+use crate::table::{self, Block, Blocks, Cell, Labels, MAX_COLUMNS};
 use crate::{Contents, Error, Format, Options};
 
 impl From<XlsxError> for Error {
@@ -36,15 +36,47 @@ pub(crate) fn read(bytes: &[u8], options: &Options, budget: &mut Budget) -> Resu
     Ok(contents)
 }
 
-/// Streams the cells: a worksheet's declared size says nothing about how many there are.
 fn read_sheet(
     workbook: &mut Xlsx<Cursor<&[u8]>>,
     name: &str,
     options: &Options,
     budget: &mut Budget,
 ) -> Result<Vec<Block>, Error> {
+    let mut read = |workbook: &mut _, labels: &Labels| {
+        let mut blocks = Blocks::new(Some(name), options);
+        each_row(workbook, name, options, |line, mut row| {
+            labels.remove(&mut row);
+            blocks.push(line, &row, budget)
+        })?;
+        blocks.finish()
+    };
+    let plain = read(workbook, &Labels::default());
+    if matches!(plain, Err(Error::TooLarge(_))) || plain.as_ref().is_ok_and(|blocks| !blocks.is_empty()) {
+        return plain;
+    }
+    // Perhaps every row has a text in it.
+    let mut last_two = [Vec::new(), Vec::new()];
+    each_row(workbook, name, options, |_, row| {
+        last_two = [std::mem::take(&mut last_two[1]), row];
+        Ok(())
+    })?;
+    let labels = Labels::of(&last_two[0], &last_two[1]);
+    if labels.notes().next().is_none() {
+        return plain;
+    }
+    let mut blocks = read(workbook, &labels)?;
+    blocks.iter_mut().take(1).for_each(|first| first.notes.extend(labels.notes()));
+    Ok(blocks)
+}
+
+/// Streams the cells: a worksheet's declared size says nothing about how many there are.
+fn each_row(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    name: &str,
+    options: &Options,
+    mut take: impl FnMut(usize, Vec<Cell>) -> Result<(), Error>,
+) -> Result<(), Error> {
     let mut cells = workbook.worksheet_cells_reader(name)?;
-    let mut blocks = Blocks::new(Some(name), options);
     let (mut row, mut row_index) = (Vec::new(), 0);
     while let Some(cell) = cells.next_cell()? {
         let (index, column) = (cell.get_position().0 as usize, cell.get_position().1 as usize);
@@ -58,8 +90,8 @@ fn read_sheet(
             _ => Cell::Text("a date or a truth value".into()),
         };
         if index != row_index {
-            blocks.push(row_index + 1, &row, budget)?;
-            (row, row_index) = (Vec::new(), index);
+            take(row_index + 1, std::mem::take(&mut row))?;
+            row_index = index;
         }
         if column >= MAX_COLUMNS {
             return Err(table::too_wide());
@@ -67,6 +99,5 @@ fn read_sheet(
         row.resize(row.len().max(column + 1), Cell::Empty);
         row[column] = value;
     }
-    blocks.push(row_index + 1, &row, budget)?;
-    blocks.finish()
+    take(row_index + 1, row)
 }

@@ -149,7 +149,9 @@ impl Response {
         let (mut values, mut error) = (Vec::with_capacity(wanted_hz.len()), 0.0_f64);
         for group in wanted_hz.chunk_by(|a, b| interval(a) == interval(b)) {
             let cubic: Vec<Complex64> = group.iter().map(|&hz| self.at(hz)).collect();
-            let causal = (group.len() > 4).then(|| self.patch(interval(&group[0]), group, delay_s)).flatten();
+            let start = interval(&group[0]);
+            let is_coarse = group.len() > 4 || self.hz[start + 1] > 1.05 * self.hz[start];
+            let causal = is_coarse.then(|| self.patch(start, group, delay_s)).flatten();
             let largest =
                 |gains: &mut dyn Iterator<Item = Complex64>| gains.map(Complex64::norm).fold(0.0, f64::max);
             let apart = largest(&mut causal.iter().flatten().zip(&cubic).map(|(a, b)| a - b));

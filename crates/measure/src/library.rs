@@ -174,8 +174,13 @@ impl<'a> Library<'a> {
             .iter()
             .map(address)
             .all(|a| a.variable == first.variable && a.measurement == first.measurement);
-        // The channels of these formats are ears or kinds of path, not loudspeakers.
-        if !is_one_set || (found.len() > 1 && matches!(contents.format, Format::Ita | Format::Sofa)) {
+        // The channels of these formats are ears or kinds of path, not loudspeakers. So are those named for them.
+        let is_at_drum = |index: &&usize| {
+            contents.signals[**index].name.as_ref().is_some_and(|name| name.to_lowercase().contains("drum"))
+        };
+        let mixes_microphones = (1..found.len()).contains(&found.iter().filter(is_at_drum).count());
+        let has_other_channels = found.len() > 1 && matches!(contents.format, Format::Ita | Format::Sofa);
+        if !is_one_set || mixes_microphones || has_other_channels {
             return Err(several(&contents, &found));
         }
         let field = if first.column.is_some() { "column" } else { "channel" };

@@ -56,6 +56,8 @@ pub async fn inspect_file(
 ) -> Result<Json<Listing>, Problem> {
     let mut texts: Vec<(String, String)> =
         form_urlencoded::parse(query.unwrap_or_default().as_bytes()).into_owned().collect();
+    // The body counts against the memory of all uploads for as long as it is held.
+    let _share = body.clone();
     let file = match boundary {
         None => body,
         Some(boundary) => {

@@ -24,7 +24,11 @@ use crate::{Controller, LaguerrePole, RunError, Scene, Solver};
 const MAX_REJECTIONS: usize = 6;
 
 pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect());
+    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
     KNOBS.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }
 
@@ -45,7 +49,13 @@ struct Candidate {
 }
 
 impl Candidate {
-    fn new(coefficients: &[f64], converged: bool, iterations: usize, starts: usize, duals: impl Iterator<Item = (Limit, f64)>) -> Self {
+    fn new(
+        coefficients: &[f64],
+        converged: bool,
+        iterations: usize,
+        starts: usize,
+        duals: impl Iterator<Item = (Limit, f64)>,
+    ) -> Self {
         let mut totals: Vec<(Limit, f64)> = Vec::new();
         for (limit, dual) in duals {
             match totals.iter_mut().find(|(known, _)| *known == limit) {
@@ -53,9 +63,13 @@ impl Candidate {
                 None => totals.push((limit, dual)),
             }
         }
-        let binding_limit = totals.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(Limit::Amplification, |most| most.0);
+        let binding_limit =
+            totals.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(Limit::Amplification, |most| most.0);
         let status = if converged { SolverStatus::Converged } else { SolverStatus::StoppedEarly };
-        Self { coefficients: coefficients.to_vec(), solver: SolverReport { status, iterations, starts, binding_limit } }
+        Self {
+            coefficients: coefficients.to_vec(),
+            solver: SolverReport { status, iterations, starts, binding_limit },
+        }
     }
 }
 
@@ -89,10 +103,14 @@ fn solve(scene: &Scene, terms: Terms, task: &Task) -> Result<Designed, RunError>
     };
     let (mut overlooked_hz, mut rejections) = (Vec::new(), 0);
     loop {
-        let Candidate { coefficients, solver } = optimiser.optimise(&overlooked_hz, &task.part(std::mem::take(&mut share)))?;
-        let controller = scene.controller(terms.pole, coefficients.chunks(terms.taps).map(<[f64]>::to_vec).collect());
+        let Candidate { coefficients, solver } =
+            optimiser.optimise(&overlooked_hz, &task.part(std::mem::take(&mut share)))?;
+        let controller =
+            scene.controller(terms.pole, coefficients.chunks(terms.taps).map(<[f64]>::to_vec).collect());
         let verdict = verify(scene, &controller, &task.part(0.0))?;
-        if knob("TRACE", 0.0) > 0.0 { eprintln!("verified {} {:?}", verdict.verified, verdict.broken_at_hz); }
+        if knob("TRACE", 0.0) > 0.0 {
+            eprintln!("verified {} {:?}", verdict.verified, verdict.broken_at_hz);
+        }
         let beyond_repair = solver.status != SolverStatus::Converged
             || verdict.broken_at_hz.is_empty()
             || (only_blends_fail(&verdict) && !terms.blend_limit);
@@ -110,7 +128,11 @@ fn scale_back(scene: &Scene, rejected: Designed, task: &Task) -> Result<Designed
         controller.coefficients.iter_mut().flatten().for_each(|coefficient| *coefficient *= scale);
         let verdict = verify(scene, &controller, task)?;
         if verdict.verified {
-            return Ok(Designed { controller, verdict, solver: SolverReport { status: SolverStatus::ScaledBack, ..rejected.solver } });
+            return Ok(Designed {
+                controller,
+                verdict,
+                solver: SolverReport { status: SolverStatus::ScaledBack, ..rejected.solver },
+            });
         }
     }
     Err(RunError::Unverified("even a controller that does nothing breaks a limit".to_owned()))

@@ -11,7 +11,8 @@ const LOWEST_CORNER_HZ: f64 = 100.0;
 /// Doubles the filters' reach until that stops helping, then looks between the best and its neighbours.
 /// FIR filters come first, so the result is never worse than theirs.
 pub fn search(scene: &Scene, task: &Task) -> Result<Designed, RunError> {
-    let longest = (scene.rate / (std::f64::consts::PI * LOWEST_CORNER_HZ)).min(MAX_FILTER_SPAN / scene.design.taps as f64);
+    let longest = (scene.rate / (std::f64::consts::PI * LOWEST_CORNER_HZ))
+        .min(MAX_FILTER_SPAN / scene.design.taps as f64);
     let doublings = longest.log2().floor();
     let share = 1.0 / (doublings + 3.0);
     let (mut iterations, mut starts) = (0, 0);
@@ -31,7 +32,9 @@ pub fn search(scene: &Scene, task: &Task) -> Result<Designed, RunError> {
         best = better(best, attempt(octaves)?);
         octaves += 1.0;
     }
-    for octaves in [best.0 - 0.5, best.0 + 0.5].into_iter().filter(|octaves| (0.0..=longest.log2()).contains(octaves)) {
+    for octaves in
+        [best.0 - 0.5, best.0 + 0.5].into_iter().filter(|octaves| (0.0..=longest.log2()).contains(octaves))
+    {
         best = better(best, attempt(octaves)?);
     }
     let mut designed = best.1;

@@ -23,7 +23,8 @@ pub fn response(taps: &[f64], delay: Complex) -> Complex {
     }
     let mut sum = Complex::ZERO;
     for chain in (0..CHAINS).rev() {
-        sum = sum * delay + Complex { re: newer[chain] - stride.re * older[chain], im: stride.im * older[chain] };
+        sum = sum * delay
+            + Complex { re: newer[chain] - stride.re * older[chain], im: stride.im * older[chain] };
     }
     sum
 }

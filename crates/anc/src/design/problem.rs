@@ -39,14 +39,16 @@ impl<'a> Problem<'a> {
 
         let hz: Vec<_> = (0..dense_points).map(|point| point as f64 * scene.rate / length as f64).collect();
         let fft = timed(|| RealFftPlanner::new().plan_fft_forward(length));
-        let (mut input, mut output, mut scratch) = (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
+        let (mut input, mut output, mut scratch) =
+            (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
         let mut spectrum = |taps: &[f64]| {
             if let [only] = taps {
                 return vec![Complex::ONE * Real::splat(*only); dense_points.div_ceil(LANES)];
             }
             input.fill(0.0);
             input[..taps.len()].copy_from_slice(taps);
-            timed(|| fft.process_with_scratch(&mut input, &mut output, &mut scratch)).expect("the buffers fit the plan");
+            timed(|| fft.process_with_scratch(&mut input, &mut output, &mut scratch))
+                .expect("the buffers fit the plan");
             output.chunks(LANES).map(|row| Complex::from_lanes(|lane| row[lane.min(row.len() - 1)])).collect()
         };
         let mut dense = Table::sample(scene, terms, &Real::pack(&hz), &mut spectrum, task)?;

@@ -85,12 +85,22 @@ impl Program {
 
 impl<'a> Reference<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
-        Self { problem, table: problem.sparse.clone(), coefficients: Array1::zeros(problem.terms.unknowns()), programs: 0 }
+        Self {
+            problem,
+            table: problem.sparse.clone(),
+            coefficients: Array1::zeros(problem.terms.unknowns()),
+            programs: 0,
+        }
     }
 
     fn filters(&self, coefficients: &Array1<f64>) -> Vec<Complex> {
         let mut filters = Vec::new();
-        polynomial::responses(&coefficients.to_vec(), self.table.terms.taps, &self.table.delays, &mut filters);
+        polynomial::responses(
+            &coefficients.to_vec(),
+            self.table.terms.taps,
+            &self.table.delays,
+            &mut filters,
+        );
         filters
     }
 
@@ -119,10 +129,14 @@ impl<'a> Reference<'a> {
 
     fn add_frequency(&self, program: &mut Program, row: usize, lane: usize, bearing: Complex64) {
         let (table, terms, now) = (&self.table, &self.table.terms, &self.coefficients);
-        let powers: Vec<_> = (0..terms.taps as i32).map(|tap| table.delays[row].lane(lane).powi(tap)).collect();
+        let powers: Vec<_> =
+            (0..terms.taps as i32).map(|tap| table.delays[row].lane(lane).powi(tap)).collect();
         let through = |offset: Complex64, paths: &[Complex]| {
             let path = |speaker: usize| paths.get(speaker).map_or(Complex64::ZERO, |path| path.lane(lane));
-            Affine { offset, row: (0..terms.unknowns()).map(|i| path(i / terms.taps) * powers[i % terms.taps]).collect() }
+            Affine {
+                offset,
+                row: (0..terms.unknowns()).map(|i| path(i / terms.taps) * powers[i % terms.taps]).collect(),
+            }
         };
         let hyperbola = |program: &mut Program, limit: Limit, loop_gain: &Affine| {
             let imag = loop_gain.at(now).im;
@@ -156,7 +170,12 @@ impl<'a> Reference<'a> {
             let (noise, difference) = (table.noise(row, fit), through(one, table.open_loop(row, fit)));
             let numerator = through(noise.coherence.lane(lane), table.residual(row, fit));
             hyperbola(program, Limit::Stability, &through(zero, table.open_loop(row, fit)));
-            program.half_plane(Limit::Amplification, towards(&difference) * max_amplification, &difference, -1.0);
+            program.half_plane(
+                Limit::Amplification,
+                towards(&difference) * max_amplification,
+                &difference,
+                -1.0,
+            );
             if terms.ear_drum_limit {
                 program.row(Some(Limit::EarDrum), towards(&difference), &difference, 0.0);
                 program.bounds(noise.inverse_max_residual_squared.0[lane].sqrt(), &numerator);
@@ -170,7 +189,12 @@ impl<'a> Reference<'a> {
                 }
             }
             if terms.blend_limit {
-                program.half_plane(Limit::Blends, bearing.conj() * max_amplification, &difference, -BLEND_CLEARANCE);
+                program.half_plane(
+                    Limit::Blends,
+                    bearing.conj() * max_amplification,
+                    &difference,
+                    -BLEND_CLEARANCE,
+                );
             }
 
             let (weight, value) = (noise.weight.0[lane], difference.at(now));
@@ -192,30 +216,50 @@ impl<'a> Reference<'a> {
     fn solve(&self, task: &Task) -> (Array1<f64>, Vec<(Limit, f64)>) {
         let (program, unknowns) = (self.program(), self.coefficients.len());
         let variables = program.columns.len();
-        let roots = Array2::from_shape_vec((program.curvature_roots.len() / unknowns, unknowns), program.curvature_roots);
+        let roots = Array2::from_shape_vec(
+            (program.curvature_roots.len() / unknowns, unknowns),
+            program.curvature_roots,
+        );
         let roots = roots.expect("whole rows");
         let curvature = roots.t().dot(&roots);
         // Unscaled, Clarabel often ends in a numerical error near the optimum.
         let terms = &self.table.terms;
         let sum = (self.assess(&self.coefficients).0 * if terms.residual_power { 1.0 } else { -1.0 }).exp();
-        let upper = |k: usize| (0..=k).filter(|_| k < unknowns).map(|i| (i, curvature[(i, k)] / sum)).collect();
+        let upper =
+            |k: usize| (0..=k).filter(|_| k < unknowns).map(|i| (i, curvature[(i, k)] / sum)).collect();
         let quadratic = compress(variables, (0..variables).map(upper).collect());
         let mut linear = (program.slope / sum).to_vec();
         linear.resize(variables, 0.0);
         let matrix = compress(program.offsets.len(), program.columns);
-        let settings = DefaultSettings { verbose: false, tol_gap_abs: 1e-6, tol_gap_rel: 1e-6, ..DefaultSettings::default() };
-        let Ok(mut solver) = DefaultSolver::new(&quadratic, &linear, &matrix, &program.offsets, &program.cones, settings) else {
+        let settings = DefaultSettings {
+            verbose: false,
+            tol_gap_abs: 1e-6,
+            tol_gap_rel: 1e-6,
+            ..DefaultSettings::default()
+        };
+        let Ok(mut solver) =
+            DefaultSolver::new(&quadratic, &linear, &matrix, &program.offsets, &program.cones, settings)
+        else {
             return (self.coefficients.clone(), Vec::new());
         };
         let control = task.control().clone();
         solver.set_termination_callback(move |_: &_| control.check().is_err());
         solver.solve();
-        let duals = program.limits.iter().zip(&solver.solution.z).filter_map(|(limit, &dual)| Some(((*limit)?, dual)));
+        let duals = program
+            .limits
+            .iter()
+            .zip(&solver.solution.z)
+            .filter_map(|(limit, &dual)| Some(((*limit)?, dual)));
         (ArrayView1::from(&solver.solution.x[..unknowns]).to_owned(), duals.collect())
     }
 
     fn add(&mut self, hz: &[f64], task: &Task) -> Result<(), RunError> {
-        self.table.append(Table::at(self.problem.scene, self.problem.terms, &self.problem.fill_rows(hz), task)?);
+        self.table.append(Table::at(
+            self.problem.scene,
+            self.problem.terms,
+            &self.problem.fill_rows(hz),
+            task,
+        )?);
         Ok(())
     }
 }
@@ -232,7 +276,8 @@ impl Optimiser for Reference<'_> {
             self.programs += 1;
             task.check()?;
             // However the solver says it ended, a step is judged by what it does.
-            let mut steps = (0..12).map(|halvings| &self.coefficients + (&target - &self.coefficients) * 0.5f64.powi(halvings));
+            let mut steps = (0..12)
+                .map(|halvings| &self.coefficients + (&target - &self.coefficients) * 0.5f64.powi(halvings));
             let must_repair = least_slack < -1e-5;
             let found = steps.find_map(|step| {
                 let (new_cost, new_slack) = self.assess(&step);

@@ -34,7 +34,8 @@ pub fn scan(problem: &Problem, coefficients: &[f64]) -> Scan {
     let mut least = vec![Real::splat(f64::INFINITY); kinds.len() * rows];
     let sum = least_slacks(problem, coefficients, &kind_of_slot, &mut least);
 
-    let mut scan = Scan { cost: problem.terms.cost(problem.floor + sum), worst: 0.0, broken_at_hz: Vec::new() };
+    let mut scan =
+        Scan { cost: problem.terms.cost(problem.floor + sum), worst: 0.0, broken_at_hz: Vec::new() };
     let last = problem.dense_points - 1;
     for slacks in least.chunks(rows) {
         // The response is even about DC and half the rate.

@@ -30,7 +30,13 @@ fn hyperbola(terms: &Terms, loop_gain: Complex) -> Real {
 /// Fills `slacks` in the order of [`Terms::limits`], and returns the row's part of the objective's sum.
 /// Under the blend limit, every 1 + L must lie on the side of zero that `bearing` points to.
 #[inline(always)]
-pub fn evaluate(table: &Table, row: usize, filters: &[Complex], bearing: Complex, slacks: &mut [Real]) -> Real {
+pub fn evaluate(
+    table: &Table,
+    row: usize,
+    filters: &[Complex],
+    bearing: Complex,
+    slacks: &mut [Real],
+) -> Real {
     let (terms, levels) = (&table.terms, &table.levels[row]);
     let mut slacks = Slots { slacks, next: 0 };
     for filter in filters {

@@ -20,7 +20,8 @@ pub fn choose(dense: &Table, dense_points: usize, stride: usize) -> Table {
     };
     let mut weight_before = vec![0.0; dense_points];
     for point in 1..dense_points {
-        weight_before[point] = weight_before[point - 1] + if point % stride == 0 { root_weight(point) } else { 0.0 };
+        weight_before[point] =
+            weight_before[point - 1] + if point % stride == 0 { root_weight(point) } else { 0.0 };
     }
     let weight_step = weight_before[dense_points - 1] / super::knob("OBJ", OBJECTIVE_POINTS);
     let turn_squared = (PI / (super::knob("PPT", POINTS_PER_TAP) * terms.taps.max(16) as f64)).powi(2);
@@ -54,9 +55,9 @@ fn paths_differ(dense: &Table, from: usize, to: usize, change: f64) -> bool {
     let negligible = 0.1 * dense.levels[from / LANES].inverse_max_gain_squared.0[from % LANES];
     (0..dense.terms.fits).any(|fit| {
         let pairs = dense.open_loop(from / LANES, fit).iter().zip(dense.open_loop(to / LANES, fit));
-        pairs.map(|(a, b)| (a.lane(from % LANES), b.lane(to % LANES))).any(|(a, b)| {
-            (b - a).norm_sqr() > change * change * a.norm_sqr().max(negligible)
-        })
+        pairs
+            .map(|(a, b)| (a.lane(from % LANES), b.lane(to % LANES)))
+            .any(|(a, b)| (b - a).norm_sqr() > change * change * a.norm_sqr().max(negligible))
     })
 }
 
@@ -66,7 +67,8 @@ fn lump_weights(sparse: &mut Table, dense: &Table, points: &[usize], stride: usi
     let bins: Vec<_> = points.iter().copied().enumerate().filter(|(_, point)| point % stride == 0).collect();
     for fit in 0..fits {
         let weight = |point: usize| dense.noise(point / LANES, fit).weight.0[point % LANES];
-        let mut add = |to: usize, weight: f64| sparse.noise[to / LANES * fits + fit].weight.0[to % LANES] += weight;
+        let mut add =
+            |to: usize, weight: f64| sparse.noise[to / LANES * fits + fit].weight.0[to % LANES] += weight;
         add(0, weight(0));
         for (&(left, from), &(right, to)) in bins.iter().zip(&bins[1..]) {
             for point in (from + stride..=to).step_by(stride) {

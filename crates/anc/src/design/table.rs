@@ -116,7 +116,8 @@ impl Table {
         let (delays, low_pass): (Vec<_>, Vec<_>) =
             hz.iter().map(|hz| laguerre(unit_delay(*hz, scene.rate), terms.pole)).unzip();
         let max_gain = amplitudes(&design.max_gain_db, hz, |db| db - TIGHTENING_DB);
-        let max_amplification = amplitudes(&design.max_amplification_db, hz, |db| db - TIGHTENING_DB.min(db / 2.0));
+        let max_amplification =
+            amplitudes(&design.max_amplification_db, hz, |db| db - TIGHTENING_DB.min(db / 2.0));
         let error = design.uncertainty_db.as_ref().map(|curve| amplitudes(curve, hz, |db| db));
         let levels = (0..rows).map(|row| Levels {
             hz: hz[row],
@@ -137,7 +138,8 @@ impl Table {
         };
 
         let models = scene.controller(terms.pole, Vec::new());
-        for (speaker, (drum, mic)) in models.ear_drum_models.iter().zip(&models.inner_mic_models).enumerate() {
+        for (speaker, (drum, mic)) in models.ear_drum_models.iter().zip(&models.inner_mic_models).enumerate()
+        {
             if drum != mic {
                 let difference: Vec<_> = drum.iter().zip(mic).map(|(drum, mic)| drum - mic).collect();
                 for (row, model) in spectrum(&difference).into_iter().enumerate() {
@@ -162,7 +164,8 @@ impl Table {
                     }
                     if terms.uncertainty_limit {
                         let measured = hz[row].map(|hz| f64::from(acoustics.is_measured_at(hz)));
-                        let error = error.as_ref().map_or(Real::ZERO, |error| error[row]) + (Real::ONE - measured);
+                        let error =
+                            error.as_ref().map_or(Real::ZERO, |error| error[row]) + (Real::ONE - measured);
                         table.centres[entry] = table.out_of_ear(row)[speaker] + to_mic * measured;
                         table.radii_squared[entry] =
                             to_mic.norm_sqr() * error * error * 10f64.powf(UNCERTAINTY_MARGIN_DB / 10.0);
@@ -189,7 +192,9 @@ impl Table {
             energy += source.ear_drum.iter().map(|tap| tap * tap).sum::<f64>();
             let at_drum = spectrum(&source.ear_drum);
             let at_mic = (source.inner_mic != source.ear_drum).then(|| spectrum(&source.inner_mic));
-            for ((rr, dd, dr), (r, d)) in sums.iter_mut().zip(at_mic.as_ref().unwrap_or(&at_drum).iter().zip(&at_drum)) {
+            for ((rr, dd, dr), (r, d)) in
+                sums.iter_mut().zip(at_mic.as_ref().unwrap_or(&at_drum).iter().zip(&at_drum))
+            {
                 *rr += r.norm_sqr();
                 *dd += d.norm_sqr();
                 *dr += *d * r.conj();
@@ -197,10 +202,12 @@ impl Table {
         }
         let rows = sums.into_iter().enumerate().map(|(row, (rr, dd, dr))| {
             let (rr, dd) = (rr.max(Real::splat(1e-100)), dd.max(Real::splat(1e-24 * energy + 1e-100)));
-            let coherence = if terms.distinct_ear_drum { dr * (rr * dd).sqrt().recip() } else { Complex::ONE };
+            let coherence =
+                if terms.distinct_ear_drum { dr * (rr * dd).sqrt().recip() } else { Complex::ONE };
             let allowed = self.levels[row].max_amplification;
             let inverse_max_residual_squared = (allowed * allowed - 1.0 + coherence.norm_sqr()).recip();
-            self.noise[row * terms.fits + fit] = Noise { weight: dd, coherence, inverse_max_residual_squared };
+            self.noise[row * terms.fits + fit] =
+                Noise { weight: dd, coherence, inverse_max_residual_squared };
             (rr / dd).sqrt()
         });
         Ok(rows.collect())
@@ -208,12 +215,18 @@ impl Table {
 
     /// The table of some points of this one. The last is repeated to fill its row.
     pub fn select(&self, points: &[usize]) -> Self {
-        fn gather<T: Copy>(all: &[T], rows: usize, points: &[usize], copy: fn(&mut T, usize, &T, usize)) -> Vec<T> {
+        fn gather<T: Copy>(
+            all: &[T],
+            rows: usize,
+            points: &[usize],
+            copy: fn(&mut T, usize, &T, usize),
+        ) -> Vec<T> {
             let width = all.len() / rows;
             let mut chosen = all[..width].repeat(points.len().div_ceil(LANES));
             for to in 0..points.len().next_multiple_of(LANES) {
                 let from = points[to.min(points.len() - 1)];
-                let entries = chosen[to / LANES * width..][..width].iter_mut().zip(&all[from / LANES * width..]);
+                let entries =
+                    chosen[to / LANES * width..][..width].iter_mut().zip(&all[from / LANES * width..]);
                 entries.for_each(|(entry, source)| copy(entry, to % LANES, source, from % LANES));
             }
             chosen
@@ -266,7 +279,10 @@ fn unit_delay(hz: Real, rate: f64) -> Complex {
 fn laguerre(delay: Complex, pole: f64) -> (Complex, Complex) {
     let denominator = Complex::ONE - delay * Real::splat(pole);
     let inverse = denominator.conj() * denominator.norm_sqr().recip();
-    (Complex { re: delay.re - pole, im: delay.im } * inverse, inverse * Real::splat((1.0 - pole * pole).sqrt()))
+    (
+        Complex { re: delay.re - pole, im: delay.im } * inverse,
+        inverse * Real::splat((1.0 - pole * pole).sqrt()),
+    )
 }
 
 fn amplitudes(curve: &Curve, hz: &[Real], tighten: fn(f64) -> f64) -> Vec<Real> {

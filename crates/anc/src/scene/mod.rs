@@ -69,7 +69,9 @@ impl Scene {
         let design = &self.design;
         let models = |path: fn(&Paths) -> &Vec<f64>| {
             let whole = design.loudspeakers.iter().map(|&l| path(&self.fits[design.fits[0]].loudspeakers[l]));
-            whole.map(|taps| taps[..taps.len().min(design.model_taps.unwrap_or(usize::MAX))].to_vec()).collect()
+            whole
+                .map(|taps| taps[..taps.len().min(design.model_taps.unwrap_or(usize::MAX))].to_vec())
+                .collect()
         };
         Controller {
             sample_rate_hz: self.rate,
@@ -93,14 +95,16 @@ impl Scene {
             && controller.laguerre_pole.abs() <= crate::limits::MAX_LAGUERRE_POLE
             && [coefficients, ear_drum_models, inner_mic_models].iter().all(usable)
             && coefficients.iter().all(|filter| filter.len() == coefficients[0].len());
-        let why = "the controller needs this rate, and a finite filter and two models for each chosen loudspeaker";
+        let why =
+            "the controller needs this rate, and a finite filter and two models for each chosen loudspeaker";
         if fits { Ok(()) } else { Err(RunError::Mismatch(why.to_owned())) }
     }
 
     /// Where a limit bends or jumps, so that a smooth search could step over its worst point.
     pub(crate) fn corners_hz(&self) -> Vec<f64> {
         let design = &self.design;
-        let curves = [&design.max_amplification_db, &design.max_gain_db].into_iter().chain(&design.uncertainty_db);
+        let curves =
+            [&design.max_amplification_db, &design.max_gain_db].into_iter().chain(&design.uncertainty_db);
         let edges = design.fits.iter().filter_map(|&fit| self.fits[fit].measured_band_hz).flatten();
         let mut corners: Vec<_> = curves.flat_map(|curve| curve.corners_hz()).chain(edges).collect();
         corners.retain(|&hz| hz > 0.0 && hz < self.rate / 2.0);
@@ -119,20 +123,27 @@ impl Acoustics {
         let noise = match (&fit.noise_recording, &fit.noise_paths[..]) {
             (Some(recording), _) => recording::equivalent_sources(recording, rate),
             (None, []) => vec![Paths { ear_drum: vec![1.0], inner_mic: vec![1.0] }],
-            (None, paths) => {
-                paths.iter().map(|p| Paths { ear_drum: p.ear_drum.clone(), inner_mic: p.inner_mic.clone() }).collect()
-            }
+            (None, paths) => paths
+                .iter()
+                .map(|p| Paths { ear_drum: p.ear_drum.clone(), inner_mic: p.inner_mic.clone() })
+                .collect(),
         };
         // An edge at DC or at half the rate leaves nothing outside it.
         let open_ends = |[low, high]: [f64; 2]| {
-            [if low > 0.0 { low } else { f64::NEG_INFINITY }, if high < rate / 2.0 { high } else { f64::INFINITY }]
+            [
+                if low > 0.0 { low } else { f64::NEG_INFINITY },
+                if high < rate / 2.0 { high } else { f64::INFINITY },
+            ]
         };
         Self {
             name: fit.name.clone(),
             loudspeakers: loudspeakers.collect(),
             noise,
             coloured: fit.noise_recording.is_none(),
-            measured_band_hz: fit.measured_band_hz.map(open_ends).filter(|band| band.iter().any(|e| e.is_finite())),
+            measured_band_hz: fit
+                .measured_band_hz
+                .map(open_ends)
+                .filter(|band| band.iter().any(|e| e.is_finite())),
         }
     }
 

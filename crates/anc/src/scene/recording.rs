@@ -22,11 +22,13 @@ pub fn equivalent_sources(recording: &NoiseRecording, rate: f64) -> Vec<Paths> {
     let window: Vec<_> = (0..segment).map(|n| (PI * n as f64 / segment as f64).sin().powi(2)).collect();
     let starts = (0..recording.inner_mic.len() - segment + 1).step_by(segment / 2);
     let scale = 1.0 / (starts.len() as f64 * window.iter().map(|w| w * w).sum::<f64>());
-    let channels = [&recording.inner_mic, &recording.ear_drum].map(|s| (s, s.iter().sum::<f64>() / s.len() as f64));
+    let channels =
+        [&recording.inner_mic, &recording.ear_drum].map(|s| (s, s.iter().sum::<f64>() / s.len() as f64));
     let mut spectra = vec![(0.0, 0.0, Complex64::ZERO); length / 2 + 1];
     for start in starts {
         let [mic, drum] = channels.map(|(samples, offset)| {
-            let mut input: Vec<_> = samples[start..].iter().zip(&window).map(|(x, w)| (x - offset) * w).collect();
+            let mut input: Vec<_> =
+                samples[start..].iter().zip(&window).map(|(x, w)| (x - offset) * w).collect();
             input.resize(length, 0.0);
             let mut output = forward.make_output_vec();
             forward.process(&mut input, &mut output).expect("the buffers fit the plan");
@@ -53,7 +55,10 @@ pub fn equivalent_sources(recording: &NoiseRecording, rate: f64) -> Vec<Paths> {
         }
         taps
     };
-    let coherent = Paths { ear_drum: filter(|rr, _, dr| dr / rr.sqrt()), inner_mic: filter(|rr, _, _| rr.sqrt().into()) };
+    let coherent = Paths {
+        ear_drum: filter(|rr, _, dr| dr / rr.sqrt()),
+        inner_mic: filter(|rr, _, _| rr.sqrt().into()),
+    };
     let unheard = filter(|rr, dd, dr| (dd - dr.norm_sqr() / rr).max(0.0).sqrt().into());
     vec![coherent, Paths { ear_drum: unheard, inner_mic: vec![0.0] }]
 }

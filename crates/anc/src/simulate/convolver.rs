@@ -62,7 +62,9 @@ impl BlockConvolver {
         }
         self.newest = (self.newest + self.partitions - 1) % self.partitions;
         let (wrapped, recent) = self.history.split_at_mut(self.newest * self.previous.len() * self.width);
-        for ((input, previous), spectrum) in inputs.into_iter().zip(&mut self.previous).zip(recent.chunks_mut(self.width)) {
+        for ((input, previous), spectrum) in
+            inputs.into_iter().zip(&mut self.previous).zip(recent.chunks_mut(self.width))
+        {
             self.transform.time[..self.block].copy_from_slice(previous);
             self.transform.time[self.block..].copy_from_slice(input);
             previous.copy_from_slice(input);
@@ -140,7 +142,8 @@ impl SampleConvolver {
             let tap = |n: usize| response.get(n).copied().filter(|_| n < block).unwrap_or(0.0);
             (1..=block).rev().map(tap).collect::<Vec<_>>().chunks(LANES).map(Real::load).collect()
         };
-        let tails: Vec<Vec<_>> = responses.iter().map(|row| row.iter().map(|r| &r[block.min(r.len())..]).collect()).collect();
+        let tails: Vec<Vec<_>> =
+            responses.iter().map(|row| row.iter().map(|r| &r[block.min(r.len())..]).collect()).collect();
         Self {
             block,
             heads: responses.iter().map(|row| row.iter().map(head).collect()).collect(),
@@ -183,11 +186,17 @@ mod tests {
 
     #[test]
     fn sample_by_sample_convolution_matches_the_plain_sum() {
-        let wiggle = |seed: f64, length: usize| (0..length).map(|n| (seed * (n * n + 1) as f64).sin()).collect::<Vec<_>>();
+        let wiggle = |seed: f64, length: usize| {
+            (0..length).map(|n| (seed * (n * n + 1) as f64).sin()).collect::<Vec<_>>()
+        };
         let (responses, signals) = ([wiggle(0.3, 150), wiggle(0.7, 9)], [wiggle(1.1, 320), wiggle(1.9, 320)]);
         let mut convolver = SampleConvolver::new(&[vec![&responses[0], &responses[1]]], 32);
         for now in 0..320 {
-            let plain = |i: usize| (1..responses[i].len().min(now + 1)).map(|n| responses[i][n] * signals[i][now - n]).sum::<f64>();
+            let plain = |i: usize| {
+                (1..responses[i].len().min(now + 1))
+                    .map(|n| responses[i][n] * signals[i][now - n])
+                    .sum::<f64>()
+            };
             assert!((convolver.past(0, now % 32) - plain(0) - plain(1)).abs() < 1e-12, "{now}");
             (0..2).for_each(|input| convolver.set(input, now % 32, signals[input][now]));
             if now % 32 == 31 {

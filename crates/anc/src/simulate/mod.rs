@@ -36,7 +36,13 @@ pub struct Sound {
 
 impl Scene {
     /// Simulates one fit. An unstable loop ends with [`RunError::Diverged`], if it has the time to grow.
-    pub fn listen(&self, controller: &Controller, fit: usize, simulation: Simulation, control: &Control) -> Result<Sound, RunError> {
+    pub fn listen(
+        &self,
+        controller: &Controller,
+        fit: usize,
+        simulation: Simulation,
+        control: &Control,
+    ) -> Result<Sound, RunError> {
         self.admit(controller)?;
         if fit >= self.fits.len() {
             return Err(RunError::Mismatch(format!("there is no fit {fit}")));
@@ -53,7 +59,13 @@ impl Scene {
 }
 
 /// The Welch spectra at the ear drum, and the attenuation that they show.
-pub(crate) fn measure(scene: &Scene, controller: &Controller, fit: usize, simulation: Simulation, task: &Task) -> Result<(SimulatedPsd, f64), RunError> {
+pub(crate) fn measure(
+    scene: &Scene,
+    controller: &Controller,
+    fit: usize,
+    simulation: Simulation,
+    task: &Task,
+) -> Result<(SimulatedPsd, f64), RunError> {
     let (design, settling) = (&scene.design, (SETTLING_S * scene.rate) as usize);
     let samples = (simulation.duration_s * scene.rate).round() as usize;
     let mut estimates = [(); 2].map(|()| Welch::new(design.dft_length, samples));
@@ -69,7 +81,8 @@ pub(crate) fn measure(scene: &Scene, controller: &Controller, fit: usize, simula
         let weight = if scene.fits[fit].is_measured_at(hz) { power(design.weight_db.db(hz)) } else { 0.0 };
         weighted.iter_mut().zip(&densities).for_each(|(sum, density)| *sum += weight * density[bin]);
     }
-    let [anc_off_db, anc_on_db] = densities.map(|density| density.into_iter().map(rounded_decibels).collect());
+    let [anc_off_db, anc_on_db] =
+        densities.map(|density| density.into_iter().map(rounded_decibels).collect());
     Ok((SimulatedPsd { anc_off_db, anc_on_db }, decibels(weighted[0] / weighted[1])))
 }
 
@@ -132,7 +145,8 @@ impl Headphone {
         let longest = feedback.iter().flatten().map(|r| r.len()).fold(filters[0].len(), usize::max);
         // This balances the direct taps against the partitions.
         let block = (2 * longest).isqrt().next_power_of_two().clamp(64, noise::BLOCK);
-        let tap_0 = |l: usize| feedback[TRUE_MIC][l][0] - feedback[MODEL_MIC][l][0] + feedback[MODEL_DRUM][l][0];
+        let tap_0 =
+            |l: usize| feedback[TRUE_MIC][l][0] - feedback[MODEL_MIC][l][0] + feedback[MODEL_DRUM][l][0];
         Self {
             block,
             filters: SampleConvolver::new(&filters.iter().map(|w| vec![&w[..]]).collect::<Vec<_>>(), block),

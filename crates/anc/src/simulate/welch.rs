@@ -40,7 +40,10 @@ impl Welch {
         let mut start = 0;
         while let Some(samples) = self.pending.get(start..start + self.window.len()) {
             self.segment[samples.len()..].fill(0.0);
-            self.segment.iter_mut().zip(samples.iter().zip(&self.window)).for_each(|(slot, (x, w))| *slot = x * w);
+            self.segment
+                .iter_mut()
+                .zip(samples.iter().zip(&self.window))
+                .for_each(|(slot, (x, w))| *slot = x * w);
             let done = self.fft.process_with_scratch(&mut self.segment, &mut self.bins, &mut self.scratch);
             done.expect("the buffers fit the plan");
             self.sum.iter_mut().zip(&self.bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());

@@ -48,20 +48,25 @@ impl Verifier<'_> {
         let fragility = Fragility { loop_gain, through_mic: &through_mic };
 
         let vertex = Vertex { loop_gain, varrho: design.varrho };
-        let amplification = self.judge(Limit::Amplification, &Sensitivity(loop_gain), &self.max_amplification);
+        let amplification =
+            self.judge(Limit::Amplification, &Sensitivity(loop_gain), &self.max_amplification);
         let at_ear_drum = self.judge(Limit::EarDrum, &ear_drum, &self.max_amplification);
-        let peak_db = [self.peak_db(&amplification, &Sensitivity(loop_gain)), self.peak_db(&at_ear_drum, &ear_drum)];
+        let peak_db =
+            [self.peak_db(&amplification, &Sensitivity(loop_gain)), self.peak_db(&at_ear_drum, &ear_drum)];
         let mut findings = vec![self.judge(Limit::Stability, &vertex, &self.max_vertex), amplification];
         findings.extend(design.limit_at_ear_drum.then_some(at_ear_drum));
         if self.uncertainty.is_some() || acoustics.is_band_limited() {
             let (uncertainty, out_of_ear) = (self.uncertainty.as_ref(), &self.out_of_ear.spectrum[..]);
-            let doubt = Doubt { fragility: &fragility, uncertainty, out_of_ear, acoustics, step_hz: grid.step_hz };
+            let doubt =
+                Doubt { fragility: &fragility, uncertainty, out_of_ear, acoustics, step_hz: grid.step_hz };
             findings.push(self.judge(Limit::Uncertainty, &doubt, &self.unity));
         }
         findings.iter_mut().for_each(|finding| finding.worst.fit = Some(index));
 
         let stable = prove(&[&open_loop], grid, task)? == Proof::Stable;
-        let rounded = |part: fn(Complex64) -> f64| grid.bins().map(|i| (part(loop_gain[i]) * 1e6).round() / 1e6).collect();
+        let rounded = |part: fn(Complex64) -> f64| {
+            grid.bins().map(|i| (part(loop_gain[i]) * 1e6).round() / 1e6).collect()
+        };
         let mut report = FitReport {
             name: acoustics.name.clone(),
             designed_for: design.fits.contains(&index),
@@ -90,7 +95,8 @@ impl Verifier<'_> {
         for source in &acoustics.noise {
             task.check()?;
             let (mic, drum) = (self.grid.spectrum(&source.inner_mic), self.grid.spectrum(&source.ear_drum));
-            for (((rr, dd), dr), (r, d)) in rr.iter_mut().zip(&mut dd).zip(&mut dr).zip(mic.iter().zip(&drum)) {
+            for (((rr, dd), dr), (r, d)) in rr.iter_mut().zip(&mut dd).zip(&mut dr).zip(mic.iter().zip(&drum))
+            {
                 *rr += share * r.norm_sqr();
                 *dd += share * d.norm_sqr();
                 *dr += share * (d * r.conj());
@@ -126,21 +132,26 @@ impl Verifier<'_> {
         let psd = |density: &dyn Fn(usize) -> f64| -> Vec<f64> {
             bins.clone().enumerate().map(|(bin, index)| colour(bin) * density(index)).collect()
         };
-        let [off, on, floor] = [psd(&|i| ear_drum.anc_off(&i)), psd(&|i| ear_drum.anc_on(&i)), psd(&|i| ear_drum.floor(&i))];
+        let [off, on, floor] =
+            [psd(&|i| ear_drum.anc_off(&i)), psd(&|i| ear_drum.anc_on(&i)), psd(&|i| ear_drum.floor(&i))];
         let weights = self.weights_for(acoustics);
-        let weighted = |values: &[f64]| weights.iter().zip(values).map(|(weight, value)| weight * value).sum::<f64>();
+        let weighted =
+            |values: &[f64]| weights.iter().zip(values).map(|(weight, value)| weight * value).sum::<f64>();
         let ratio = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 1.0 };
         let residual = ratio(weighted(&on), weighted(&off));
         let floor_share = ratio(weighted(&floor), weighted(&off));
         report.attenuation_db = Some(-decibels(residual));
         report.attenuation_bound_db = (floor_share > 1e-12).then(|| -decibels(floor_share));
-        report.attenuation_band_hz = widest_band(&off, &on).map(|band| band.map(|bin| self.frequency_hz[bin]));
-        let [anc_off_db, anc_on_db, floor_db] = [off, on, floor].map(|p| p.into_iter().map(rounded_decibels).collect());
+        report.attenuation_band_hz =
+            widest_band(&off, &on).map(|band| band.map(|bin| self.frequency_hz[bin]));
+        let [anc_off_db, anc_on_db, floor_db] =
+            [off, on, floor].map(|p| p.into_iter().map(rounded_decibels).collect());
         report.psd = Some(Psd { anc_off_db, anc_on_db, floor_db });
         match self.scene.design.objective {
             Objective::ResidualPower => residual,
             Objective::ReturnDifference => {
-                let squares: Vec<_> = bins.map(|index| (1.0 + ear_drum.loop_gain[index]).norm_sqr()).collect();
+                let squares: Vec<_> =
+                    bins.map(|index| (1.0 + ear_drum.loop_gain[index]).norm_sqr()).collect();
                 ratio(weighted(&squares), weights.iter().sum())
             }
         }

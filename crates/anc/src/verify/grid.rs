@@ -28,7 +28,8 @@ impl Grid {
         let stride = (OVERSAMPLING * longest.max(256)).div_ceil(dft_length).next_power_of_two();
         let length = dft_length * stride;
         let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = timed(|| (planner.plan_fft_forward(length), planner.plan_fft_inverse(length)));
+        let (forward, inverse) =
+            timed(|| (planner.plan_fft_forward(length), planner.plan_fft_inverse(length)));
         Self { length, stride, step_hz: rate / length as f64, forward, inverse }
     }
 
@@ -138,7 +139,9 @@ impl<'a> Level<'a> {
     pub fn new(curve: &'a Curve, grid: &Grid) -> Self {
         let on_grid = match curve {
             Curve::Flat(db) => vec![power(*db); grid.points()],
-            Curve::Points(_) => (0..grid.points()).map(|i| power(curve.db(i as f64 * grid.step_hz))).collect(),
+            Curve::Points(_) => {
+                (0..grid.points()).map(|i| power(curve.db(i as f64 * grid.step_hz))).collect()
+            }
         };
         Self { curve, step_hz: grid.step_hz, on_grid }
     }

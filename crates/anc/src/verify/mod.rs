@@ -12,8 +12,8 @@ mod stability;
 
 use num_complex::Complex64;
 
-pub(crate) use self::grid::{decibels, power, rounded_decibels};
 use self::grid::{Grid, Level};
+pub(crate) use self::grid::{decibels, power, rounded_decibels};
 use self::peaks::{Quantity, peaks};
 use self::quantities::{Against, Gain, Vertex};
 use self::stability::{OpenLoop, Proof, prove};
@@ -80,7 +80,8 @@ pub(crate) fn verify(scene: &Scene, controller: &Controller, task: &Task) -> Res
     let verifier = Verifier::new(scene, controller, &max_vertex, task)?;
     let mut fits = task.map(0..scene.fits.len(), |index, task| verifier.verify_fit(index, task))?;
 
-    let mut findings: Vec<_> = design.fits.iter().flat_map(|&j| std::mem::take(&mut fits[j].findings)).collect();
+    let mut findings: Vec<_> =
+        design.fits.iter().flat_map(|&j| std::mem::take(&mut fits[j].findings)).collect();
     let max_gain = Level::new(&design.max_gain_db, &verifier.grid);
     for (filter, &speaker) in verifier.filters.iter().zip(&design.loudspeakers) {
         let mut finding = verifier.judge(Limit::Gain, &Gain(filter), &max_gain);
@@ -103,7 +104,8 @@ pub(crate) fn verify(scene: &Scene, controller: &Controller, task: &Task) -> Res
     if let Proof::Touches(position) = blends {
         broken_at_hz.push(position * verifier.grid.step_hz);
     }
-    let (guaranteed_gain_margin_db, guaranteed_phase_margin_deg) = margins::guaranteed(design.rho, design.varrho);
+    let (guaranteed_gain_margin_db, guaranteed_phase_margin_deg) =
+        margins::guaranteed(design.rho, design.varrho);
     let stability = Stability {
         stable_on_blends: blends == Proof::Stable,
         stable_out_of_ear: prove(&[&verifier.out_of_ear], &verifier.grid, task)? == Proof::Stable,
@@ -113,7 +115,9 @@ pub(crate) fn verify(scene: &Scene, controller: &Controller, task: &Task) -> Res
 
     let mean = chosen().map(|fit| fit.objective_term).sum::<f64>() / design.fits.len() as f64;
     let sign = if design.objective == Objective::ResidualPower { -1.0 } else { 1.0 };
-    let gain_db = |filter: &Vec<Complex64>| verifier.grid.bins().map(|i| rounded_decibels(filter[i].norm_sqr())).collect();
+    let gain_db = |filter: &Vec<Complex64>| {
+        verifier.grid.bins().map(|i| rounded_decibels(filter[i].norm_sqr())).collect()
+    };
     Ok(Verdict {
         verified: stability.stable_on_blends
             && (stability.stable_out_of_ear || !design.stable_out_of_ear)
@@ -137,7 +141,12 @@ fn worst_of_each_limit(findings: Vec<Finding>) -> Vec<LimitReport> {
 }
 
 impl<'a> Verifier<'a> {
-    fn new(scene: &'a Scene, controller: &Controller, max_vertex: &'a Curve, task: &Task) -> Result<Self, RunError> {
+    fn new(
+        scene: &'a Scene,
+        controller: &Controller,
+        max_vertex: &'a Curve,
+        task: &Task,
+    ) -> Result<Self, RunError> {
         let design = &scene.design;
         let responses = controller.impulse_responses();
         let models = controller.ear_drum_models.iter().zip(&controller.inner_mic_models);
@@ -152,7 +161,8 @@ impl<'a> Verifier<'a> {
             let filter = grid.spectrum(response);
             if drum != mic {
                 let tap = |model: &[f64], n: usize| model.get(n).copied().unwrap_or(0.0);
-                let difference: Vec<_> = (0..drum.len().max(mic.len())).map(|n| tap(drum, n) - tap(mic, n)).collect();
+                let difference: Vec<_> =
+                    (0..drum.len().max(mic.len())).map(|n| tap(drum, n) - tap(mic, n)).collect();
                 let parts = grid.spectrum(&difference).into_iter().zip(&filter);
                 out_of_ear.iter_mut().zip(parts).for_each(|(sum, (model, filter))| *sum += model * filter);
             }
@@ -187,8 +197,20 @@ impl<'a> Verifier<'a> {
         let value_db = allowed_db + decibels(found[0].value);
         let holds = found[0].value <= most;
         Finding {
-            worst: LimitReport { limit, value_db, allowed_db, frequency_hz, fit: None, loudspeaker: None, holds },
-            broken_at_hz: found.iter().filter(|p| p.value > most).map(|p| p.position * self.grid.step_hz).collect(),
+            worst: LimitReport {
+                limit,
+                value_db,
+                allowed_db,
+                frequency_hz,
+                fit: None,
+                loudspeaker: None,
+                holds,
+            },
+            broken_at_hz: found
+                .iter()
+                .filter(|p| p.value > most)
+                .map(|p| p.position * self.grid.step_hz)
+                .collect(),
         }
     }
 }

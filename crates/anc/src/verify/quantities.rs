@@ -66,7 +66,8 @@ impl EarDrum<'_> {
 
     pub fn anc_on(&self, at: &impl At) -> f64 {
         let anti_noise = at.of(self.drive) / (1.0 + at.of(self.loop_gain));
-        self.anc_off(at) - 2.0 * (anti_noise.conj() * at.of(self.dr)).re + anti_noise.norm_sqr() * at.of(self.rr).re
+        self.anc_off(at) - 2.0 * (anti_noise.conj() * at.of(self.dr)).re
+            + anti_noise.norm_sqr() * at.of(self.rr).re
     }
 
     pub fn floor(&self, at: &impl At) -> f64 {
@@ -116,6 +117,7 @@ impl Quantity for Doubt<'_> {
         if self.acoustics.is_measured_at(at.position() * self.step_hz) {
             return error * self.fragility.value(at);
         }
-        (1.0 + error.sqrt()).powi(2) * self.fragility.reach_squared(at) / (1.0 + at.of(self.out_of_ear)).norm_sqr()
+        (1.0 + error.sqrt()).powi(2) * self.fragility.reach_squared(at)
+            / (1.0 + at.of(self.out_of_ear)).norm_sqr()
     }
 }

@@ -82,7 +82,14 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    fn cross(&mut self, from: f64, width: f64, left: &[Complex64], right: &[Complex64], halvings: usize) -> bool {
+    fn cross(
+        &mut self,
+        from: f64,
+        width: f64,
+        left: &[Complex64],
+        right: &[Complex64],
+        halvings: usize,
+    ) -> bool {
         if clears_zero(left, right, self.bend * width * width / 8.0 + self.rounding) {
             self.quarter_turns += quarter_turns(left[0], right[0]);
             return true;
@@ -95,7 +102,8 @@ impl Walk<'_> {
         self.budget -= cost;
         let half = width / 2.0;
         let middle: Vec<_> = self.loops.iter().map(|l| l.return_difference(from + half)).collect();
-        self.cross(from, half, left, &middle, halvings - 1) && self.cross(from + half, half, &middle, right, halvings - 1)
+        self.cross(from, half, left, &middle, halvings - 1)
+            && self.cross(from + half, half, &middle, right, halvings - 1)
     }
 }
 
@@ -142,7 +150,8 @@ mod tests {
 
     fn proof(loops: &[Vec<f64>]) -> Proof {
         let grid = Grid::new(48_000.0, 16, 32);
-        let loops: Vec<_> = loops.iter().map(|taps| OpenLoop::new(grid.spectrum(taps), taps.len(), &grid)).collect();
+        let loops: Vec<_> =
+            loops.iter().map(|taps| OpenLoop::new(grid.spectrum(taps), taps.len(), &grid)).collect();
         prove(&loops.iter().collect::<Vec<_>>(), &grid, &Task::new(&Control::default())).unwrap()
     }
 
@@ -170,7 +179,8 @@ mod tests {
                 .collect();
             let gap = 10f64.powf(rng.random_range(-5.0..-0.5));
             let stable = case % 2 == 0;
-            poles[0] = Complex64::from_polar(if stable { 1.0 - gap } else { 1.0 + gap }, rng.random_range(0.1..3.0));
+            poles[0] =
+                Complex64::from_polar(if stable { 1.0 - gap } else { 1.0 + gap }, rng.random_range(0.1..3.0));
             let expected = if stable { Proof::Stable } else { Proof::Encircles };
             assert_eq!(proof(&[loop_with_poles(&poles)]), expected, "{poles:?}");
         }

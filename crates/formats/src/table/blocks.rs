@@ -28,7 +28,7 @@ pub(crate) struct Block {
     pub first_line: usize,
     /// Whether another block comes before this one in the same text or worksheet.
     pub continues: bool,
-    /// The first comment, and the first blank line, between its rows.
+    /// The first comment, and the first blank line, between its rows. Blank lines above them count too.
     pub comment_line: Option<usize>,
     pub blank_line: Option<usize>,
     last_line: usize,
@@ -148,13 +148,14 @@ impl Blocks {
             budget.variable("", 0)?;
             budget.numbers(self.pending.iter().map(|row| 8 * row.cells.len() + row.text.len() / 8).sum())?;
             let (header, continues) = (std::mem::take(&mut self.pending), !self.done.is_empty());
-            self.done.push(Block { header, first_line: line, continues, ..Block::default() });
+            let last_line = header.last().map_or(0, |row| row.line);
+            self.done.push(Block { header, first_line: line, last_line, continues, ..Block::default() });
         }
         let Some(block) = self.done.last_mut() else { return Ok(()) };
         block.comment_line = block.comment_line.or(self.pending.first().map(|row| row.line));
         self.pending.clear();
         let previous = std::mem::replace(&mut block.last_line, line);
-        block.blank_line = block.blank_line.or((previous > 0 && line > previous + 1).then_some(previous + 1));
+        block.blank_line = block.blank_line.or((line > previous + 1).then_some(previous + 1));
         let (rows, width) = (block.rows(), block.width().max(cells.len()));
         budget.numbers(width + (width - block.width()) * rows)?;
         block.columns.resize_with(width, || vec![f64::NAN; rows]);
@@ -215,10 +216,21 @@ fn starts_like_data(row: &TextRow) -> bool {
 
 /// Whether the text row above a table could be its first row of data, damaged.
 fn may_be_data(row: &TextRow, width: usize) -> bool {
-    let has_fraction = row.cells.iter().any(|cell| matches!(cell, Cell::Number(x) if x.fract() != 0.0));
+    let is_like_sample = |cell: &Cell| match cell {
+        // Responses start at zero; channels that are numbered from zero follow the name of an axis.
+        Cell::Number(x) => x.fract() != 0.0 || (*x == 0.0 && !Heading::read(&row.cells[0].text()).is_axis()),
+        Cell::Text(text) => {
+            text.as_bytes().windows(6).any(|run| {
+                run[0].is_ascii_digit() && b".,".contains(&run[1]) && run[2..].iter().all(u8::is_ascii_digit)
+            }) && text.split_whitespace().count() <= 2
+                && text.matches('.').count() <= 1
+        }
+        Cell::Empty | Cell::Missing => false,
+    };
+    let has_sample = row.cells.iter().any(is_like_sample);
     let is_setting = super::heading::stated_rate(&row.text.to_lowercase()).is_some();
     let is_error = row.text.trim_start().starts_with('#');
-    starts_like_data(row) || is_error || (row.cells.len() == width && has_fraction && !is_setting)
+    starts_like_data(row) || is_error || (row.cells.len() == width && has_sample && !is_setting)
 }
 
 impl Block {
@@ -247,6 +259,10 @@ impl Block {
 
     pub fn has_heading_for_each_column(&self) -> bool {
         self.header.last().is_some_and(|row| row.cells.len() == self.width())
+    }
+
+    pub fn is_headed_by_axis(&self) -> bool {
+        self.header.last().is_some_and(|row| Heading::read(&row.cells[0].text()).is_axis())
     }
 
     /// pandas heads unnamed columns 0, 1, 2…, which reads as a row of samples.
@@ -305,7 +321,7 @@ impl Block {
         own.filter(fits).or_else(|| split_again.filter(fits).find(credible))
     }
 
-    pub fn into_columns(mut self) -> Vec<Column> {
+    pub fn into_columns(mut self, notes: &mut Vec<String>) -> Vec<Column> {
         let used: Vec<usize> =
             (0..self.width()).filter(|&index| self.columns[index].iter().any(|x| !x.is_nan())).collect();
         let nearest = self.header.iter().enumerate().rev().take(3);
@@ -317,6 +333,9 @@ impl Block {
         // A row of bare units has the quantities in the row above it.
         let only_units = used.iter().all(|&index| Heading::is_bare_unit(&label(index)));
         let quantities = above.first().and_then(|row| self.labels(row, &used)).filter(|_| only_units);
+        let has_no_numbers = |(index, label): &(usize, &String)| !label.is_empty() && !used.contains(index);
+        let empty = labels.iter().enumerate().filter(has_no_numbers).take(8);
+        notes.extend(empty.map(|(index, label)| format!("column {index}, \"{label}\", holds no numbers")));
         let mut columns: Vec<Column> = Vec::new();
         for &index in &used {
             let mut heading = Heading::read(&label(index));

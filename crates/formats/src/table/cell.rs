@@ -35,7 +35,11 @@ impl Cell {
             "#num!",
             "#div/0!",
         ];
-        let text = trim(text);
+        // East Asian keyboards type full-width digits and signs.
+        let narrow =
+            |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+        let narrowed: Option<String> = (!text.is_ascii()).then(|| text.chars().map(narrow).collect());
+        let text = trim(narrowed.as_deref().unwrap_or(text));
         if text.is_empty() {
             Self::Empty
         } else if let Some(number) = parse_number(text, decimal) {
@@ -69,6 +73,42 @@ impl Cell {
         let digits = text.trim_start_matches(['-', '+', '.', ',', '−', '(', '<', '>', '~', '=', '$']);
         digits.starts_with(|c: char| c.is_ascii_digit())
             && text.chars().filter(|c| c.is_alphabetic()).count() < 4
+    }
+}
+
+/// Columns that repeat one text in every row of numbers, such as the subject's name.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Labels(Vec<(usize, Cell)>);
+
+impl Labels {
+    /// Those that two rows share.
+    pub fn of(one: &[Cell], other: &[Cell]) -> Self {
+        let is_label = |(index, cell): &(usize, &Cell)| {
+            matches!(cell, Cell::Text(text) if !text.contains([',', ';', '\t']))
+                && !cell.resembles_number()
+                && other.get(*index) == Some(cell)
+        };
+        Self(
+            one.iter()
+                .enumerate()
+                .filter(is_label)
+                .take(16)
+                .map(|(index, cell)| (index, cell.clone()))
+                .collect(),
+        )
+    }
+
+    /// Takes them out of a row that has them all.
+    pub fn remove(&self, cells: &mut [Cell]) {
+        if self.0.iter().all(|(index, label)| cells.get(*index) == Some(label)) {
+            self.0.iter().for_each(|(index, _)| cells[*index] = Cell::Missing);
+        }
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        self.0
+            .iter()
+            .map(|(index, label)| format!("column {index} repeats \"{}\" and was left out", label.text()))
     }
 }
 

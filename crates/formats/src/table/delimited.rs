@@ -4,7 +4,7 @@
 
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
-use super::{Block, Blocks, Cell, MAX_COLUMNS, sideways, too_wide};
+use super::{Block, Blocks, Cell, Labels, MAX_COLUMNS, sideways, too_wide};
 use crate::budget::Budget;
 use crate::error::excerpt;
 use crate::text::numbered_lines;
@@ -76,13 +76,12 @@ struct Dialect {
     decimal: char,
     /// Whether each line is a signal.
     sideways: bool,
-    /// Columns that repeat one text in every row, such as the subject's name.
-    labels: Vec<(usize, Cell)>,
+    labels: Labels,
 }
 
 impl Dialect {
     fn new(separator: Separator, decimal: char, sample: &[&str], options: &Options) -> Self {
-        let mut dialect = Self { separator, decimal, sideways: false, labels: Vec::new() };
+        let mut dialect = Self { separator, decimal, sideways: false, labels: Labels::default() };
         let cells =
             |index: usize| dialect.cells(&mut Splitter::new(separator), sample.get(index).unwrap_or(&""));
         let (middle, last) = (cells(sample.len() / 2), cells(sample.len().saturating_sub(1)));
@@ -91,12 +90,7 @@ impl Dialect {
             None => sample.len() < sideways::FEW && last.len() >= sideways::FEW,
         };
         if sample.len() >= 8 && !dialect.sideways {
-            let is_label = |(index, cell): &(usize, Cell)| {
-                matches!(cell, Cell::Text(text) if !text.contains([',', ';', '\t']))
-                    && !cell.resembles_number()
-                    && last.get(*index) == Some(cell)
-            };
-            dialect.labels = middle.into_iter().enumerate().filter(is_label).take(16).collect();
+            dialect.labels = Labels::of(&middle, &last);
         }
         dialect
     }
@@ -114,9 +108,7 @@ impl Dialect {
         for cell in cells.iter_mut().skip(1).filter(|cell| matches!(cell, Cell::Text(text) if text == "*")) {
             *cell = Cell::Missing;
         }
-        if self.labels.iter().all(|(index, label)| cells.get(*index) == Some(label)) {
-            self.labels.iter().for_each(|(index, _)| cells[*index] = Cell::Missing);
-        }
+        self.labels.remove(&mut cells);
         cells
     }
 
@@ -147,10 +139,7 @@ impl Dialect {
         }
         let mut blocks = blocks.finish()?;
         if let Some(first) = blocks.first_mut() {
-            let left_out = |(index, label): &(usize, Cell)| {
-                format!("column {index}, \"{}\", was left out", label.text())
-            };
-            first.notes.extend(self.labels.iter().map(left_out));
+            first.notes.extend(self.labels.notes());
         }
         Ok(blocks)
     }
@@ -166,12 +155,15 @@ pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result
         Separator::CommaAndSpace => sample.iter().any(|line| line.contains(", ")),
         Separator::Whitespace => true,
     };
-    let has_comma = text.contains(',');
-    let scored: Vec<(usize, Dialect)> = (SEPARATORS.into_iter().filter(occurs))
+    let mut scored: Vec<(usize, Dialect)> = (SEPARATORS.into_iter().filter(occurs))
         .flat_map(|separator| ['.', ','].map(|decimal| Dialect::new(separator, decimal, &sample, options)))
         .filter(|dialect| options.decimal.is_none_or(|decimal| decimal == dialect.decimal))
         .map(|dialect| (dialect.score(&sample), dialect))
         .collect();
+    // Whoever says that the comma is the decimal mark does not mean it as the separator, if anything else fits.
+    scored.sort_by_key(|(_, dialect)| {
+        options.decimal == Some(',') && dialect.separator == Separator::Byte(b',')
+    });
     let best = scored.iter().map(|(score, _)| *score).max().unwrap_or(0);
     if best == 0 {
         let last = excerpt(sample.get(sample.len() / 2).unwrap_or(&""));
@@ -190,13 +182,17 @@ pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result
                     kept.len() == blocks.len() && kept.iter().zip(&blocks).all(|(a, b)| a.has_numbers_of(b));
                 // A tab or semicolon between cells outranks the spaces that may come with it, and a
                 // file whose cells are separated by commas has decimal points.
-                let settled = first.decimal == dialect.decimal && first.separator != Separator::Byte(b',')
-                    || first.separator == dialect.separator && first.separator == Separator::Byte(b',');
+                let by_commas = first.separator == Separator::Byte(b',');
+                let settled = options.decimal.is_some()
+                    || if by_commas {
+                        first.separator == dialect.separator
+                    } else {
+                        first.decimal == dialect.decimal
+                    };
                 let headed = |blocks: &[Block]| blocks.iter().all(Block::has_heading_for_each_column);
-                let by_header = has_comma
-                    && headed(kept)
-                    && kept.first().is_some_and(|block| block.width() > 1)
-                    && !headed(&blocks);
+                let width = |blocks: &[Block]| blocks.first().map_or(0, Block::width);
+                let names_axis = width(kept) > width(&blocks) && kept.iter().all(Block::is_headed_by_axis);
+                let by_header = headed(kept) && width(kept) > 1 && (!headed(&blocks) || names_axis);
                 if !(same || settled || by_header) {
                     return Err(ambiguity(text, first, &dialect));
                 }

@@ -13,7 +13,7 @@ mod sideways;
 
 pub(crate) use axis::{TimeAxis, frequency_order, looks_like_axis, settle_headings, snap_rate};
 pub(crate) use blocks::{Block, Blocks};
-pub(crate) use cell::{Cell, parse_number};
+pub(crate) use cell::{Cell, Labels, parse_number};
 pub(crate) use curves::signals;
 pub use heading::Role;
 pub(crate) use heading::{Heading, Quantity, is_rate_name};
@@ -49,7 +49,9 @@ pub(crate) fn interpret(
     budget: &mut Budget,
 ) -> Result<Contents, Error> {
     if blocks.is_empty() {
-        return Err(Error::Unsupported("the file holds no table of numbers".into()));
+        return Err(Error::Unsupported(
+            "the file holds no table of numbers: every cell of a row must be one".into(),
+        ));
     }
     let header = blocks.iter().map(Block::header_text).collect::<Vec<_>>().join("\n").to_lowercase();
     let mut notes: Vec<String> = blocks.iter().flat_map(|block| block.notes.clone()).collect();
@@ -57,7 +59,7 @@ pub(crate) fn interpret(
     for block in blocks {
         let (continues, first_line, comment_line) = (block.continues, block.first_line, block.comment_line);
         let blank_line = block.blank_line.filter(|_| block.width() == 1);
-        let mut columns = block.into_columns();
+        let mut columns = block.into_columns(&mut notes);
         // Text between rows of samples may be a damaged sample, so only a new header may stand there.
         let has_axis = columns.first().is_some_and(|first| first.heading.is_axis());
         if continues && !has_axis {

@@ -35,6 +35,8 @@ pub async fn read(
         });
         return checked.await;
     };
+    // The body counts against the memory of all uploads for as long as it is held.
+    let _share = body.clone();
     let parsed = app.compute(move || {
         let request = Request::of(parts::split(body, boundary)?)?;
         Ok((key.with(&request.identity()), request))

@@ -6,8 +6,7 @@ use axum::http::{header, request};
 
 use crate::api::Problem;
 
-/// Enough for every path of the largest calibration to have a file of its own.
-const MAX_PARTS: usize = 8192;
+const MAX_PARTS: usize = 2048;
 const MAX_NAME_CHARS: usize = 255;
 
 /// The boundary between a body's parts, if it is multipart.

@@ -22,13 +22,15 @@ impl Pair {
     /// The convex form's coefficient of dV·conj(dV′).
     #[inline(always)]
     pub fn toeplitz(&self) -> Complex {
-        Complex { re: self.real_real + self.imag_imag, im: self.imag_real - self.real_imag } * Real::splat(0.5)
+        Complex { re: self.real_real + self.imag_imag, im: self.imag_real - self.real_imag }
+            * Real::splat(0.5)
     }
 
     /// Its coefficient of dV·dV′.
     #[inline(always)]
     pub fn hankel(&self) -> Complex {
-        Complex { re: self.real_real - self.imag_imag, im: self.imag_real + self.real_imag } * Real::splat(0.5)
+        Complex { re: self.real_real - self.imag_imag, im: self.imag_real + self.real_imag }
+            * Real::splat(0.5)
     }
 }
 
@@ -105,7 +107,11 @@ impl Row<'_> {
         let terms = &table.terms;
         let inverse_root = (loop_gain.im * loop_gain.im * terms.inverse_minor + 1.0).sqrt().recip();
         let across = inverse_root * terms.inverse_minor;
-        self.set_slope(slot, Complex { re: Real::splat(terms.inverse_rho), im: -(across * loop_gain.im) }, paths);
+        self.set_slope(
+            slot,
+            Complex { re: Real::splat(terms.inverse_rho), im: -(across * loop_gain.im) },
+            paths,
+        );
         self.add_barrier(slot, paths.len(), Real::ZERO);
         // −(Im dL)² = (Re dL)² − |dL|².
         let bend = self.duals[slot] * across * inverse_root * inverse_root;
@@ -115,7 +121,14 @@ impl Row<'_> {
 
     /// `inverse_sum` is one over the objective's sum, whose logarithm the cost is.
     #[inline(always)]
-    pub fn differentiate(&mut self, table: &Table, row: usize, filters: &[Complex], bearing: Complex, inverse_sum: f64) {
+    pub fn differentiate(
+        &mut self,
+        table: &Table,
+        row: usize,
+        filters: &[Complex],
+        bearing: Complex,
+        inverse_sum: f64,
+    ) {
         let (terms, levels, speakers) = (&table.terms, &table.levels[row], filters.len());
         self.pairs.fill(Pair::default());
         self.cost_slope.fill(Complex::ZERO);
@@ -123,7 +136,13 @@ impl Row<'_> {
         for (speaker, filter) in filters.iter().enumerate() {
             let slope = filter.conj() * -levels.inverse_max_gain_squared;
             self.slopes[speaker * speakers + speaker] = slope;
-            add_own(self.pairs, speaker, self.duals[speaker] * levels.inverse_max_gain_squared, self.ratios[speaker], slope);
+            add_own(
+                self.pairs,
+                speaker,
+                self.duals[speaker] * levels.inverse_max_gain_squared,
+                self.ratios[speaker],
+                slope,
+            );
         }
         let mut slot = speakers;
         if terms.out_of_ear_limit {
@@ -175,13 +194,22 @@ impl Row<'_> {
 
     /// The terms in |E|². `inverse` is 1/(1 + L). Returns the scale of the concave form on the loop's paths.
     #[inline(always)]
-    fn ear_drum(&mut self, table: &Table, (row, fit): (usize, usize), slot: usize, filters: &[Complex], inverse: Complex, weight: Real) -> Real {
+    fn ear_drum(
+        &mut self,
+        table: &Table,
+        (row, fit): (usize, usize),
+        slot: usize,
+        filters: &[Complex],
+        inverse: Complex,
+        weight: Real,
+    ) -> Real {
         let (terms, noise, speakers) = (&table.terms, table.noise(row, fit), filters.len());
         let (paths, numerator) = (&table.open_loop(row, fit)[..speakers], table.residual(row, fit));
         let residual = (noise.coherence + apply(numerator, filters)) * inverse;
         let change = &mut [Complex::ZERO; MAX_LOUDSPEAKERS][..speakers];
         for (speaker, change) in change.iter_mut().enumerate() {
-            *change = (numerator.get(speaker).copied().unwrap_or(Complex::ZERO) - residual * paths[speaker]) * inverse;
+            *change = (numerator.get(speaker).copied().unwrap_or(Complex::ZERO) - residual * paths[speaker])
+                * inverse;
         }
         let mut scale = Real::ZERO;
         if terms.residual_power {
@@ -220,11 +248,18 @@ impl Row<'_> {
         add_square(self.pairs, dual * inverse_size, &self.slopes[slot * speakers..][..speakers]);
         add_concave(self.pairs, dual * inverse_size, paths);
         for (speaker, (filter, &radius_squared)) in filters.iter().zip(radii_squared).enumerate() {
-            let inverse_radius = (radius_squared * filter.norm_sqr() + rounding_squared(&table.terms)).sqrt().recip();
+            let inverse_radius =
+                (radius_squared * filter.norm_sqr() + rounding_squared(&table.terms)).sqrt().recip();
             let growth = filter.conj() * (radius_squared * inverse_radius);
             let slope = &mut self.slopes[slot * speakers + speaker];
             *slope = *slope - growth;
-            add_own(self.pairs, speaker, dual * radius_squared * inverse_radius, -(dual * inverse_radius), growth);
+            add_own(
+                self.pairs,
+                speaker,
+                dual * radius_squared * inverse_radius,
+                -(dual * inverse_radius),
+                growth,
+            );
         }
         self.add_barrier(slot, speakers, Real::ZERO);
     }

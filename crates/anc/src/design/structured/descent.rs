@@ -53,7 +53,19 @@ impl<'a> Descent<'a> {
         let mut iterate = Iterate { coefficients: vec![0.0; problem.terms.unknowns()], ..Iterate::default() };
         iterate.settle(problem, &mut points, barrier);
         let checkpoint = iterate.clone();
-        Self { problem, plan, points, iterate, checkpoint, barrier, barrier_terms, left_out: 1.0, iterations: 0, cost: 0.0, stalled: false }
+        Self {
+            problem,
+            plan,
+            points,
+            iterate,
+            checkpoint,
+            barrier,
+            barrier_terms,
+            left_out: 1.0,
+            iterations: 0,
+            cost: 0.0,
+            stalled: false,
+        }
     }
 
     pub fn coefficients(&self) -> &[f64] {
@@ -77,17 +89,39 @@ impl<'a> Descent<'a> {
                 task.check()?;
                 let step = newton.step(&self.points, &mut self.iterate, self.barrier, &mut self.left_out);
                 self.iterations += 1;
-                if knob("TRACE", 0.0) > 1.0 && let Some(step) = &step {
-                    eprintln!("      dec {:.2e} size {:.3} left {:.4} obj {:.3} shifted {}", step.decrement / self.gap(), step.size, self.left_out, -4.343 * self.problem.terms.cost(self.iterate.sum), self.iterate.is_shifted);
+                if knob("TRACE", 0.0) > 1.0
+                    && let Some(step) = &step
+                {
+                    eprintln!(
+                        "      dec {:.2e} size {:.3} left {:.4} obj {:.3} shifted {}",
+                        step.decrement / self.gap(),
+                        step.size,
+                        self.left_out,
+                        -4.343 * self.problem.terms.cost(self.iterate.sum),
+                        self.iterate.is_shifted
+                    );
                 }
                 self.stalled = step.is_none() || self.iterations >= MAX_ITERATIONS;
-                if self.stalled || step.is_some_and(|step| step.decrement < centred * self.gap() && !self.iterate.is_shifted) {
+                if self.stalled
+                    || step
+                        .is_some_and(|step| step.decrement < centred * self.gap() && !self.iterate.is_shifted)
+                {
                     break;
                 }
             }
             let found = scan(self.problem, &self.iterate.coefficients);
             if knob("TRACE", 0.0) > 0.0 {
-                eprintln!("   gap {:.1e} its {} points {} obj {:.3} ({:.3}) broken {} worst {:.4} left {:.4}", self.gap(), self.iterations - before, self.points.table.rows() * 8, -4.343 * found.cost, -4.343 * self.problem.terms.cost(self.iterate.sum), found.broken_at_hz.len(), found.worst, self.left_out);
+                eprintln!(
+                    "   gap {:.1e} its {} points {} obj {:.3} ({:.3}) broken {} worst {:.4} left {:.4}",
+                    self.gap(),
+                    self.iterations - before,
+                    self.points.table.rows() * 8,
+                    -4.343 * found.cost,
+                    -4.343 * self.problem.terms.cost(self.iterate.sum),
+                    found.broken_at_hz.len(),
+                    found.worst,
+                    self.left_out
+                );
             }
             if found.worst < -GROSS_BREACH {
                 self.iterate.clone_from(&self.checkpoint);

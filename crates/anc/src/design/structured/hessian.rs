@@ -31,7 +31,11 @@ impl Hessian {
             lags: vec![0.0; CHANNELS_PER_PAIR * speakers * (speakers + 1) / 2 * span],
             combined: vec![0.0; span],
             matrix: Mat::zeros(size, size),
-            scratch: MemBuffer::new(factor::cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default())),
+            scratch: MemBuffer::new(factor::cholesky_in_place_scratch::<f64>(
+                size,
+                Par::Seq,
+                Default::default(),
+            )),
         }
     }
 
@@ -47,13 +51,17 @@ impl Hessian {
     pub fn factor(&mut self, concave_share: f64, ridge: f64) -> bool {
         assemble(self, concave_share, ridge);
         let (matrix, stack) = (self.matrix.as_mut(), MemStack::new(&mut self.scratch));
-        timed(|| factor::cholesky_in_place(matrix, Default::default(), Par::Seq, stack, Default::default()).is_ok())
+        timed(|| {
+            factor::cholesky_in_place(matrix, Default::default(), Par::Seq, stack, Default::default()).is_ok()
+        })
     }
 
     pub fn solve(&mut self, values: &mut [f64]) {
         let size = values.len();
         let column = MatMut::from_column_major_slice_mut(values, size, 1);
-        timed(|| solve::solve_in_place(self.matrix.as_ref(), column, Par::Seq, MemStack::new(&mut self.scratch)));
+        timed(|| {
+            solve::solve_in_place(self.matrix.as_ref(), column, Par::Seq, MemStack::new(&mut self.scratch))
+        });
     }
 
     #[cfg(test)]

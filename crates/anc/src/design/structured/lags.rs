@@ -46,16 +46,21 @@ impl Plan {
         let samples: Vec<_> = (1..WIDTH).map(|half| kernel(half as f64 / 2.0)).collect();
         let correction = (0..reach).map(|lag| {
             let phase = TAU * lag as f64 / length as f64 / 2.0;
-            let side: f64 = (1..).zip(&samples).map(|(half, sample)| sample * (phase * f64::from(half)).cos()).sum();
+            let side: f64 =
+                (1..).zip(&samples).map(|(half, sample)| sample * (phase * f64::from(half)).cos()).sum();
             1.0 / (1.0 + 2.0 * side)
         });
-        Self { fft: timed(|| RealFftPlanner::new().plan_fft_inverse(length)), correction: correction.collect() }
+        Self {
+            fft: timed(|| RealFftPlanner::new().plan_fft_inverse(length)),
+            correction: correction.collect(),
+        }
     }
 
     pub fn footprint(&self, delay: Complex64) -> Footprint {
         let position = delay.arg().abs() / TAU * self.fft.len() as f64;
         let first_cell = position as usize + 1;
-        let weights = std::array::from_fn(|index| kernel((first_cell + index) as f64 - OVERHANG as f64 - position));
+        let weights =
+            std::array::from_fn(|index| kernel((first_cell + index) as f64 - OVERHANG as f64 - position));
         Footprint { first_cell, weights }
     }
 }
@@ -102,7 +107,9 @@ impl<'a> Lags<'a> {
                 }
             }
             for (footprint, &values) in footprints.iter().zip(&by_point) {
-                for (cell, &weight) in cells[footprint.first_cell..][..WIDTH].iter_mut().zip(&footprint.weights) {
+                for (cell, &weight) in
+                    cells[footprint.first_cell..][..WIDTH].iter_mut().zip(&footprint.weights)
+                {
                     *cell += values * weight;
                 }
             }
@@ -121,9 +128,11 @@ impl<'a> Lags<'a> {
             self.spectrum[beyond] += value(&cells[OVERHANG - beyond]);
             self.spectrum[last - beyond] += value(&cells[OVERHANG + last + beyond]);
         }
-        timed(|| self.plan.fft.process_with_scratch(&mut self.spectrum, &mut self.transformed, &mut self.scratch))
-            // It objects only to a NaN at either end, which then spoils the factorisation.
-            .unwrap_or_else(|_| self.transformed.fill(f64::NAN));
+        timed(|| {
+            self.plan.fft.process_with_scratch(&mut self.spectrum, &mut self.transformed, &mut self.scratch)
+        })
+        // It objects only to a NaN at either end, which then spoils the factorisation.
+        .unwrap_or_else(|_| self.transformed.fill(f64::NAN));
         let (negative, rest) = lags.split_at_mut(before);
         let wrapped = self.transformed.iter().rev().zip(&self.plan.correction[1..]);
         negative.iter_mut().rev().zip(wrapped).for_each(|(lag, (sum, scale))| *lag = sum * scale);

@@ -42,6 +42,12 @@ impl Optimiser for Structured<'_> {
         self.best.add(also_at_hz, task)?;
         self.best.descend(knob("GAP", FINAL_GAP), true, task)?;
         let iterations = self.other_iterations + self.best.iterations;
-        Ok(Candidate::new(self.best.coefficients(), !self.best.stalled, iterations, self.starts, self.best.duals()))
+        Ok(Candidate::new(
+            self.best.coefficients(),
+            !self.best.stalled,
+            iterations,
+            self.starts,
+            self.best.duals(),
+        ))
     }
 }

@@ -77,7 +77,13 @@ impl<'a> Newton<'a> {
     }
 
     /// `left_out` is the share of the concave curvature that the last step did without. None if no step helps.
-    pub fn step(&mut self, points: &Points, iterate: &mut Iterate, barrier: f64, left_out: &mut f64) -> Option<Step> {
+    pub fn step(
+        &mut self,
+        points: &Points,
+        iterate: &mut Iterate,
+        barrier: f64,
+        left_out: &mut f64,
+    ) -> Option<Step> {
         self.linearise(points, iterate, barrier);
         self.factor(left_out)?;
         self.step.iter_mut().zip(&self.gradient).for_each(|(step, gradient)| *step = -gradient);
@@ -103,7 +109,9 @@ impl<'a> Newton<'a> {
     fn linearise(&mut self, points: &Points, iterate: &Iterate, barrier: f64) {
         let (terms, entries) = (&self.problem.terms, iterate.slacks.len());
         self.slopes.resize(entries * terms.speakers, Complex::ZERO);
-        for values in [&mut self.inverse_slacks, &mut self.ratios, &mut self.dual_step, &mut self.trial_slacks] {
+        for values in
+            [&mut self.inverse_slacks, &mut self.ratios, &mut self.dual_step, &mut self.trial_slacks]
+        {
             values.resize(entries, Real::ZERO);
         }
         self.sums.clear();
@@ -134,7 +142,13 @@ impl<'a> Newton<'a> {
 
     /// The barrier function's gradient and Hessian.
     #[cfg(test)]
-    pub fn system(&mut self, points: &Points, iterate: &Iterate, barrier: f64, concave_share: f64) -> (Vec<f64>, ndarray::Array2<f64>) {
+    pub fn system(
+        &mut self,
+        points: &Points,
+        iterate: &Iterate,
+        barrier: f64,
+        concave_share: f64,
+    ) -> (Vec<f64>, ndarray::Array2<f64>) {
         self.linearise(points, iterate, barrier);
         (self.gradient.clone(), self.hessian.entries(concave_share))
     }

@@ -37,7 +37,8 @@ pub struct Iterate {
 
 impl Points {
     pub fn new(table: Table, plan: &Plan) -> Self {
-        let footprints = table.delays.iter().flat_map(|row| (0..LANES).map(|lane| plan.footprint(row.lane(lane))));
+        let footprints =
+            table.delays.iter().flat_map(|row| (0..LANES).map(|lane| plan.footprint(row.lane(lane))));
         let (bearings, emphasis) = (vec![Complex::ONE; table.rows()], vec![Real::ONE; table.rows()]);
         Self { footprints: footprints.collect(), bearings, emphasis, table }
     }
