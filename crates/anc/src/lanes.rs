@@ -18,6 +18,24 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Compiles `$body` apart for one and for two loudspeakers, so that their short loops are unrolled.
+macro_rules! unrolled {
+    ($count:expr, |$name:ident| $body:expr) => {
+        match $count {
+            1 => {
+                let $name = 1;
+                $body
+            }
+            2 => {
+                let $name = 2;
+                $body
+            }
+            $name => $body,
+        }
+    };
+}
+pub(crate) use unrolled;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(64))]
 pub struct Real(pub [f64; LANES]);

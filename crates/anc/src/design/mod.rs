@@ -1,5 +1,6 @@
 //! Finds the filters. Whatever a solver proposes, only what the verifier passes leaves this module.
 
+mod dense;
 mod pole;
 mod polynomial;
 mod problem;
@@ -22,15 +23,6 @@ use crate::{Controller, LaguerrePole, RunError, Scene, Solver};
 
 /// How often the verifier may send a solver back with frequencies that it overlooked.
 const MAX_REJECTIONS: usize = 6;
-
-pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    KNOBS.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
 
 pub(crate) struct Designed {
     pub controller: Controller,
@@ -81,10 +73,27 @@ pub(crate) fn design(scene: &Scene, task: &Task) -> Result<Designed, RunError> {
 }
 
 fn design_with_pole(scene: &Scene, pole: f64, task: &Task) -> Result<Designed, RunError> {
-    let mut designed = solve(scene, Terms::new(scene, pole, false), &task.part(0.9))?;
+    let terms = Terms::new(scene, pole);
+    let designed = design_verified(scene, terms, &task.part(0.95))?;
+    let Some(tighter) =
+        terms.with_wide_hyperbola().filter(|_| designed.solver.status != SolverStatus::Converged)
+    else {
+        return Ok(designed);
+    };
+    let other = design_verified(scene, tighter, &task.part(0.05))?;
+    let iterations = designed.solver.iterations + other.solver.iterations;
+    let solver = SolverReport { iterations, ..designed.solver.clone() };
+    Ok(Designed {
+        solver,
+        ..if other.verdict.objective_db > designed.verdict.objective_db { other } else { designed }
+    })
+}
+
+fn design_verified(scene: &Scene, terms: Terms, task: &Task) -> Result<Designed, RunError> {
+    let mut designed = solve(scene, terms, &task.part(0.95))?;
     if only_blends_fail(&designed.verdict) {
         let spent = designed.solver.iterations;
-        designed = solve(scene, Terms::new(scene, pole, true), &task.part(0.1))?;
+        designed = solve(scene, Terms { blend_limit: true, ..terms }, &task.part(0.05))?;
         designed.solver.iterations += spent;
     }
     if designed.verdict.verified { Ok(designed) } else { scale_back(scene, designed, &task.part(0.0)) }
@@ -108,9 +117,6 @@ fn solve(scene: &Scene, terms: Terms, task: &Task) -> Result<Designed, RunError>
         let controller =
             scene.controller(terms.pole, coefficients.chunks(terms.taps).map(<[f64]>::to_vec).collect());
         let verdict = verify(scene, &controller, &task.part(0.0))?;
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("verified {} {:?}", verdict.verified, verdict.broken_at_hz);
-        }
         let beyond_repair = solver.status != SolverStatus::Converged
             || verdict.broken_at_hz.is_empty()
             || (only_blends_fail(&verdict) && !terms.blend_limit);

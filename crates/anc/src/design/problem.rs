@@ -1,14 +1,12 @@
 //! A design problem on two grids: a dense one that shows every peak, and a sparse one to take steps on.
 
-use realfft::RealFftPlanner;
-
+use super::dense::DenseFft;
 use super::sparse;
 use super::table::Table;
 use super::terms::Terms;
 use crate::control::Task;
 use crate::controller::stretch;
-use crate::lanes::{Complex, LANES, Real};
-use crate::stopwatch::timed;
+use crate::lanes::{LANES, Real};
 use crate::{Curve, RunError, Scene};
 
 /// Points of the dense grid for each cycle of the fastest ripple of a path, and of a filter.
@@ -21,6 +19,7 @@ pub struct Problem<'a> {
     /// Evenly spaced from DC to half the rate, through the DFT bins, which alone have weight.
     pub dense: Table,
     pub dense_points: usize,
+    pub fft: DenseFft,
     /// The points that every start begins with. Their weights stand for all the bins.
     pub sparse: Table,
     /// The part of the objective's sum that no controller changes.
@@ -38,24 +37,17 @@ impl<'a> Problem<'a> {
         let dense_points = length / 2 + 1;
 
         let hz: Vec<_> = (0..dense_points).map(|point| point as f64 * scene.rate / length as f64).collect();
-        let fft = timed(|| RealFftPlanner::new().plan_fft_forward(length));
-        let (mut input, mut output, mut scratch) =
-            (fft.make_input_vec(), fft.make_output_vec(), fft.make_scratch_vec());
+        let mut fft = DenseFft::new(length);
         let mut spectrum = |taps: &[f64]| {
-            if let [only] = taps {
-                return vec![Complex::ONE * Real::splat(*only); dense_points.div_ceil(LANES)];
-            }
-            input.fill(0.0);
-            input[..taps.len()].copy_from_slice(taps);
-            timed(|| fft.process_with_scratch(&mut input, &mut output, &mut scratch))
-                .expect("the buffers fit the plan");
-            output.chunks(LANES).map(|row| Complex::from_lanes(|lane| row[lane.min(row.len() - 1)])).collect()
+            let mut rows = Vec::new();
+            fft.spectrum(taps, &mut rows);
+            rows
         };
         let mut dense = Table::sample(scene, terms, &Real::pack(&hz), &mut spectrum, task)?;
         let floor = weigh(&mut dense, scene, &hz, stride);
         let mut sparse = sparse::choose(&dense, dense_points, stride);
         sparse.append(Table::at(scene, terms, &corners_hz(scene), task)?);
-        Ok(Self { scene, terms, dense, dense_points, sparse, floor })
+        Ok(Self { scene, terms, dense, dense_points, fft, sparse, floor })
     }
 
     /// These frequencies, and as many beside them as fill the last row.

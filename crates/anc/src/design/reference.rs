@@ -10,7 +10,7 @@ use ndarray::{Array1, Array2, ArrayView1};
 use num_complex::Complex64;
 
 use super::problem::Problem;
-use super::scan::scan;
+use super::scan::Scanner;
 use super::slack::{BLEND_CLEARANCE, ROUNDING_SQUARED, bearing, evaluate};
 use super::table::Table;
 use super::{Candidate, Optimiser, polynomial};
@@ -20,7 +20,7 @@ use crate::lanes::{Complex, LANES, Real};
 use crate::report::Limit;
 
 const MAX_PROGRAMS: usize = 200;
-/// In nepers of power: 0.001 dB.
+/// In the cost, which is a natural logarithm of power: 0.001 dB.
 const LEAST_GAIN: f64 = 2.5e-4;
 
 pub struct Reference<'a> {
@@ -291,7 +291,8 @@ impl Optimiser for Reference<'_> {
                 None if must_repair => break,
                 None => 0.0,
             };
-            let broken_at_hz = scan(self.problem, &self.coefficients.to_vec()).broken_at_hz;
+            let broken_at_hz =
+                Scanner::new(self.problem).scan(&self.table, &self.coefficients.to_vec(), task)?.broken_at_hz;
             converged = broken_at_hz.is_empty() && gained.abs() < LEAST_GAIN;
             self.add(&broken_at_hz, task)?;
         }

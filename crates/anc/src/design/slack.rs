@@ -13,10 +13,14 @@ pub const ROUNDING_SQUARED: f64 = 1e-4;
 /// Blends keep |1 + L| above this share of 1/G2.
 pub const BLEND_CLEARANCE: f64 = 0.1;
 
+/// Σ path · filter, or zero without paths.
 #[inline(always)]
 pub fn apply(paths: &[Complex], filters: &[Complex]) -> Complex {
     let mut sum = Complex::ZERO;
-    for (path, filter) in paths.iter().zip(filters) {
+    if paths.is_empty() {
+        return sum;
+    }
+    for (path, filter) in paths[..filters.len()].iter().zip(filters) {
         sum += *path * *filter;
     }
     sum

@@ -23,16 +23,15 @@ pub fn choose(dense: &Table, dense_points: usize, stride: usize) -> Table {
         weight_before[point] =
             weight_before[point - 1] + if point % stride == 0 { root_weight(point) } else { 0.0 };
     }
-    let weight_step = weight_before[dense_points - 1] / super::knob("OBJ", OBJECTIVE_POINTS);
-    let turn_squared = (PI / (super::knob("PPT", POINTS_PER_TAP) * terms.taps.max(16) as f64)).powi(2);
-    let change = super::knob("CHG", PATH_CHANGE);
+    let weight_step = weight_before[dense_points - 1] / OBJECTIVE_POINTS;
+    let turn_squared = (PI / (POINTS_PER_TAP * terms.taps.max(16) as f64)).powi(2);
     let delay = |point: usize| dense.delays[point / LANES].lane(point % LANES);
     let too_far = |from: usize, to: usize| {
         let turned = (delay(to) - delay(from)).norm_sqr();
         turned > turn_squared
             || weight_before[to] - weight_before[from] > weight_step
             // Measurement noise would otherwise ask for every point; the scans find the peaks that it makes.
-            || (turned > turn_squared / 64.0 && paths_differ(dense, from, to, change))
+            || (turned > turn_squared / 64.0 && paths_differ(dense, from, to))
     };
 
     let (mut points, mut last) = (vec![0], 0);
@@ -50,14 +49,14 @@ pub fn choose(dense: &Table, dense_points: usize, stride: usize) -> Table {
     sparse
 }
 
-fn paths_differ(dense: &Table, from: usize, to: usize, change: f64) -> bool {
+fn paths_differ(dense: &Table, from: usize, to: usize) -> bool {
     // Below this, no allowed filter makes a path count.
     let negligible = 0.1 * dense.levels[from / LANES].inverse_max_gain_squared.0[from % LANES];
     (0..dense.terms.fits).any(|fit| {
         let pairs = dense.open_loop(from / LANES, fit).iter().zip(dense.open_loop(to / LANES, fit));
         pairs
             .map(|(a, b)| (a.lane(from % LANES), b.lane(to % LANES)))
-            .any(|(a, b)| (b - a).norm_sqr() > change * change * a.norm_sqr().max(negligible))
+            .any(|(a, b)| (b - a).norm_sqr() > PATH_CHANGE.powi(2) * a.norm_sqr().max(negligible))
     })
 }
 

@@ -26,7 +26,7 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn new(scene: &Scene, pole: f64, blend_limit: bool) -> Self {
+    pub fn new(scene: &Scene, pole: f64) -> Self {
         let design = &scene.design;
         let mut chosen = design.fits.iter().map(|&index| &scene.fits[index]);
         let differs = chosen.clone().any(|fit| {
@@ -45,10 +45,21 @@ impl Terms {
             ear_drum_limit: differs && design.limit_at_ear_drum,
             uncertainty_limit: design.uncertainty_db.is_some() || chosen.any(|fit| fit.is_band_limited()),
             out_of_ear_limit: design.stable_out_of_ear,
-            blend_limit,
+            blend_limit: false,
             inverse_rho: 1.0 / rho,
             inverse_minor: 1.0 / (design.varrho.powi(2) - rho * rho),
         }
+    }
+
+    /// The same terms with a hyperbola that is not razor-thin, which only tightens the limit. A thin one can
+    /// pass between the solver's frequencies faster than they are added. None if it is wide enough already.
+    pub fn with_wide_hyperbola(self) -> Option<Self> {
+        let (inverse_rho, inverse_minor) = (self.inverse_rho.max(1.0 / 0.9), self.inverse_minor.min(0.5));
+        ((inverse_rho, inverse_minor) != (self.inverse_rho, self.inverse_minor)).then_some(Self {
+            inverse_rho,
+            inverse_minor,
+            ..self
+        })
     }
 
     pub fn unknowns(&self) -> usize {

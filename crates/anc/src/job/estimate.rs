@@ -24,24 +24,24 @@ impl Job {
         let unknowns = taps * speakers;
         let (span, pole_trials) = match design.laguerre_pole {
             LaguerrePole::Fixed(pole) => (taps * stretch(pole), 1.0),
-            LaguerrePole::Search(_) => ((taps * 128.0).min(crate::limits::MAX_FILTER_SPAN), 4.0),
+            LaguerrePole::Search(_) => ((taps * 128.0).min(crate::limits::MAX_FILTER_SPAN), 8.0),
         };
         let length = most(|s| s.response_samples) + design.extra_delay_samples;
-        let grid = bins.max(4.0 * (length + 2.0 * span));
+        let grid = bins.max(4.0 * (length + 3.0 * span));
         let channels = 3.0 * speakers + 2.0 * most(|s| s.noise_paths) + 4.0;
-        let points = 1000.0 + 6.0 * unknowns;
+        let points = 500.0 + 5.0 * taps;
 
         let singles = if self.compare_single_loudspeakers { speakers } else { 0.0 };
         let folds = if self.leave_one_fit_out { chosen } else { 0.0 };
         let designs = if self.controller.is_some() { 0.0 } else { (1.0 + singles + folds) * pole_trials };
         let (solver_bytes, solver_seconds) = match design.solver {
             Solver::Structured => (
-                16.0 * unknowns * unknowns + 100.0 * points * chosen * speakers,
-                400.0 * (unknowns.powi(3) / 6e10 + 3e-8 * points * (chosen + 1.0) * speakers),
+                16.0 * unknowns * unknowns + points * chosen * (300.0 * speakers + 1000.0),
+                200.0 * (unknowns.powi(3) / 6e10 + 3e-8 * points * (chosen + 1.0) * speakers),
             ),
             Solver::Clarabel => {
-                let entries = points * (2.0 + 8.0 * chosen) * unknowns;
-                (120.0 * entries, 1000.0 * entries * unknowns / 2e9)
+                let entries = points * (2.0 + 5.0 * chosen) * unknowns;
+                (120.0 * entries, 4e-7 * entries * (unknowns + 30.0))
             }
         };
         let table_bytes = 8.0 * grid * (chosen * (7.0 * speakers + 4.0) + 2.0 * channels);

@@ -104,6 +104,10 @@ fn read_job(object: &Object, faults: &mut Faults, shapes: &[Shape]) -> Job {
     set!(job.controller, object, |field| read_controller(&field, faults, &pool, &mut job.design).map(Some));
 
     let design = &job.design;
+    if design.dft_length < design.taps && job.controller.is_none() {
+        let rule = format!("must be at least the number of taps, {}", design.taps);
+        faults.add("/design/dft_length", &design.dft_length.into(), rule);
+    }
     if job.leave_one_fit_out && design.fits.len() < 2 {
         object.refuse::<()>(faults, "leave_one_fit_out", "needs at least two fits in the design");
     }
@@ -169,13 +173,6 @@ fn read_design(object: &Object, faults: &mut Faults, pool: &Pool, design: &mut D
     if design.taps * speakers > MAX_COEFFICIENTS {
         let rule = format!("must be at most {} with {speakers} loudspeakers", MAX_COEFFICIENTS / speakers);
         object.refuse::<()>(faults, "taps", rule);
-    }
-    if design.dft_length < design.taps {
-        object.refuse::<()>(
-            faults,
-            "dft_length",
-            format!("must be at least the number of taps, {}", design.taps),
-        );
     }
 }
 

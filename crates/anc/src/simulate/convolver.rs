@@ -30,10 +30,12 @@ pub struct BlockConvolver {
 impl BlockConvolver {
     pub fn new(responses: &Responses, block: usize) -> Self {
         let (inputs, width) = (responses[0].len(), block / LANES + 1);
-        let partitions = responses.iter().flatten().map(|r| r.len().div_ceil(block)).max().unwrap_or(0);
+        let partitions_of =
+            |row: &Vec<&[f64]>| row.iter().map(|r| r.len().div_ceil(block)).max().unwrap_or(0);
+        let partitions = responses.iter().map(partitions_of).max().unwrap_or(0);
         let mut transform = Transform::new(2 * block);
         let filters = responses.iter().map(|row| {
-            let mut spectra = vec![Complex::ZERO; partitions * inputs * width];
+            let mut spectra = vec![Complex::ZERO; partitions_of(row) * inputs * width];
             for (index, spectrum) in spectra.chunks_mut(width).enumerate() {
                 let taps = row[index % inputs].iter().skip(index / inputs * block).take(block);
                 transform.time.fill(0.0);
@@ -70,10 +72,12 @@ impl BlockConvolver {
             previous.copy_from_slice(input);
             self.transform.forward(spectrum);
         }
-        for (filters, output) in self.filters.iter().zip(&mut self.outputs) {
+        for (filters, output) in
+            self.filters.iter().zip(&mut self.outputs).filter(|(filters, _)| !filters.is_empty())
+        {
             self.sum.fill(Complex::ZERO);
             accumulate(&mut self.sum, recent, filters);
-            accumulate(&mut self.sum, wrapped, &filters[recent.len()..]);
+            accumulate(&mut self.sum, wrapped, filters.get(recent.len()..).unwrap_or_default());
             self.transform.inverse(&self.sum);
             output.copy_from_slice(&self.transform.time[self.block..]);
         }
@@ -140,7 +144,8 @@ impl SampleConvolver {
     pub fn new(responses: &Responses, block: usize) -> Self {
         let head = |response: &&[f64]| {
             let tap = |n: usize| response.get(n).copied().filter(|_| n < block).unwrap_or(0.0);
-            (1..=block).rev().map(tap).collect::<Vec<_>>().chunks(LANES).map(Real::load).collect()
+            let reach = if response.len() > 1 { block } else { 0 };
+            (1..=reach).rev().map(tap).collect::<Vec<_>>().chunks(LANES).map(Real::load).collect()
         };
         let tails: Vec<Vec<_>> =
             responses.iter().map(|row| row.iter().map(|r| &r[block.min(r.len())..]).collect()).collect();

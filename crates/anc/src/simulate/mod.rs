@@ -117,19 +117,20 @@ fn stream(
 
 /// The outputs of [`Headphone::feedback`].
 const TRUE_MIC: usize = 0;
-const MODEL_MIC: usize = 1;
-const MODEL_DRUM: usize = 2;
+const MODELS: usize = 1;
 
 struct Headphone {
     block: usize,
     /// W, from ê to each u.
     filters: SampleConvolver,
     filter_first_taps: Vec<f64>,
-    /// B, B̂ and Ŝ, from u.
+    /// B, and the models' B̂ − Ŝ, from u.
     feedback: SampleConvolver,
     /// Tap 0 of Ŝ + B − B̂, through which u reaches ê within the same sample.
     feedthrough: Vec<f64>,
-    /// S.
+    /// Each u since the last block of noise.
+    played: Vec<Vec<f64>>,
+    /// S, which is outside the loop and so can take long blocks.
     to_drum: BlockConvolver,
 }
 
@@ -137,38 +138,51 @@ impl Headphone {
     fn new(controller: &Controller, loudspeakers: &[Paths]) -> Self {
         let filters = controller.impulse_responses();
         let paths = || controller.loudspeakers.iter().map(|&index| &loudspeakers[index]);
-        let feedback: [Vec<&[f64]>; 3] = [
+        let models = controller.inner_mic_models.iter().zip(&controller.ear_drum_models);
+        let models: Vec<_> = models.map(|(mic, drum)| difference(mic, drum)).collect();
+        let feedback: [Vec<&[f64]>; 2] = [
             paths().map(|paths| &paths.inner_mic[..]).collect(),
-            controller.inner_mic_models.iter().map(|model| &model[..]).collect(),
-            controller.ear_drum_models.iter().map(|model| &model[..]).collect(),
+            models.iter().map(|model| &model[..]).collect(),
         ];
         let longest = feedback.iter().flatten().map(|r| r.len()).fold(filters[0].len(), usize::max);
         // This balances the direct taps against the partitions.
         let block = (2 * longest).isqrt().next_power_of_two().clamp(64, noise::BLOCK);
-        let tap_0 =
-            |l: usize| feedback[TRUE_MIC][l][0] - feedback[MODEL_MIC][l][0] + feedback[MODEL_DRUM][l][0];
+        let tap_0 = |l: usize| feedback[TRUE_MIC][l][0] - feedback[MODELS][l][0];
         Self {
             block,
             filters: SampleConvolver::new(&filters.iter().map(|w| vec![&w[..]]).collect::<Vec<_>>(), block),
             filter_first_taps: filters.iter().map(|w| w[0]).collect(),
             feedback: SampleConvolver::new(&feedback, block),
             feedthrough: (0..filters.len()).map(tap_0).collect(),
-            to_drum: BlockConvolver::new(&[paths().map(|paths| &paths.ear_drum[..]).collect()], block),
+            played: vec![Vec::new(); filters.len()],
+            to_drum: BlockConvolver::new(&[paths().map(|paths| &paths.ear_drum[..]).collect()], noise::BLOCK),
         }
     }
 
     /// Adds the loudspeakers' sound to `at_drum`, and returns the energy of ê.
     fn process(&mut self, noise_at_mic: &[f64], at_drum: &mut [f64]) -> f64 {
         let mut energy = 0.0;
-        for (noise, at_drum) in noise_at_mic.chunks(self.block).zip(at_drum.chunks_mut(self.block)) {
+        self.played.iter_mut().for_each(Vec::clear);
+        for noise in noise_at_mic.chunks(self.block) {
             energy += close_loop(self, noise);
-            self.to_drum.process(self.feedback.current_block());
-            at_drum.iter_mut().zip(&self.to_drum.outputs[0]).for_each(|(pressure, anti)| *pressure -= anti);
+            self.played
+                .iter_mut()
+                .zip(self.feedback.current_block())
+                .for_each(|(all, block)| all.extend(block));
             self.filters.finish_block();
             self.feedback.finish_block();
         }
+        self.to_drum.process(self.played.iter().map(|played| &played[..]));
+        at_drum.iter_mut().zip(&self.to_drum.outputs[0]).for_each(|(pressure, anti)| *pressure -= anti);
         energy
     }
+}
+
+/// Equal models cancel to one tap, which costs nothing to run.
+fn difference(first: &[f64], second: &[f64]) -> Vec<f64> {
+    let tap = |response: &[f64], n: usize| response.get(n).copied().unwrap_or(0.0);
+    let length = if first == second { 1 } else { first.len().max(second.len()) };
+    (0..length).map(|n| tap(first, n) - tap(second, n)).collect()
 }
 
 vectorised! {
@@ -180,8 +194,7 @@ vectorised! {
         let mut energy = 0.0;
         for (time, noise) in noise_at_mic.iter().enumerate() {
             let microphone = noise - feedback.past(TRUE_MIC, time);
-            let noise_estimate = microphone + feedback.past(MODEL_MIC, time);
-            let mut estimate = noise_estimate - feedback.past(MODEL_DRUM, time);
+            let mut estimate = microphone + feedback.past(MODELS, time);
             for (speaker, feedthrough) in feedthrough.iter().enumerate() {
                 from_past[speaker] = filters.past(speaker, time);
                 estimate -= feedthrough * from_past[speaker];

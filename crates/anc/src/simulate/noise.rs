@@ -48,8 +48,8 @@ impl NoiseField {
     /// The paper's r and d.
     pub fn next_block(&mut self) -> [&[f64]; 2] {
         let level = (self.sources.len() as f64).sqrt().recip();
-        for sample in self.sources.iter_mut().flatten() {
-            *sample = level * self.rng.sample::<f64, _>(StandardNormal);
+        for source in &mut self.sources {
+            source.fill_with(|| level * self.rng.sample::<f64, _>(StandardNormal));
         }
         self.paths.process(self.sources.iter().map(|source| &source[..]));
         for (colour, white) in self.colours.iter_mut().zip(&self.paths.outputs) {

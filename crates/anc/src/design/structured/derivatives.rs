@@ -91,7 +91,7 @@ impl Row<'_> {
     /// Sets the slope of one limit to factor · paths.
     #[inline(always)]
     fn set_slope(&mut self, slot: usize, factor: Complex, paths: &[Complex]) {
-        for (slope, path) in self.slopes[slot * paths.len()..].iter_mut().zip(paths) {
+        for (slope, path) in self.slopes[slot * paths.len()..][..paths.len()].iter_mut().zip(paths) {
             *slope = factor * *path;
         }
     }
@@ -146,7 +146,7 @@ impl Row<'_> {
         }
         let mut slot = speakers;
         if terms.out_of_ear_limit {
-            let paths = table.out_of_ear(row);
+            let paths = &table.out_of_ear(row)[..speakers];
             let bend = self.hyperbola(table, slot, paths, apply(paths, filters));
             add_concave(self.pairs, bend, paths);
             slot += 1;

@@ -2,175 +2,212 @@
 
 use super::lags::Plan;
 use super::newton::Newton;
+use super::starts::Start;
 use super::state::{Iterate, Points};
 use crate::RunError;
 use crate::control::Task;
-use crate::design::knob;
 use crate::design::problem::Problem;
-use crate::design::scan::scan;
+use crate::design::slack::apply;
 use crate::design::table::Table;
-use crate::lanes::{LANES, Real};
+use crate::lanes::{Complex, LANES};
 use crate::report::Limit;
 
-const MAX_ITERATIONS: usize = 1500;
+/// The barrier's weight falls by this factor from one stage to the next.
+pub const SHRINK: f64 = 0.3;
+/// A stage ends when Newton's decrement is below this share of the gap.
+const CENTRED: f64 = 0.04;
+/// Or after this many steps: every iterate keeps the limits, so a slow crawl can go on in the next stage.
+const STAGE_STEPS: usize = 60;
+const STEERED_STAGES: usize = 2;
+const MAX_STEPS: usize = 2000;
 /// A limit broken by more than this may have let the loop slip round −1, from where no step leads back.
 const GROSS_BREACH: f64 = 0.25;
-
-/// What sets one start apart from another, since the problem has many local optima.
-#[derive(Clone, Copy, Debug)]
-pub struct Start {
-    /// The barrier's whole weight at first. A heavy barrier finds broad optima, and a light one greedy ones.
-    pub barrier: f64,
-    /// 0 weighs every point alike, which favours the frequencies where they crowd; 1 every hertz.
-    pub evenness: f64,
-}
 
 pub struct Descent<'a> {
     problem: &'a Problem<'a>,
     plan: &'a Plan,
     points: Points,
     iterate: Iterate,
-    /// The last iterate that a scan found no gross breach in.
-    checkpoint: Iterate,
-    /// The paper's μ of interior-point methods.
-    barrier: f64,
-    /// The barrier's whole weight over `barrier`.
-    barrier_terms: f64,
+    /// The coefficients and gaps of the stages so far, from W = 0 on.
+    trail: Vec<(Vec<f64>, f64)>,
+    /// The barrier's whole weight: a bound on what is left to gain, if the problem were convex.
+    pub gap: f64,
     left_out: f64,
-    pub iterations: usize,
+    /// A stage at this gap is over.
+    is_centred: bool,
+    retreats: usize,
+    pub steps: usize,
     /// On all the DFT bins, at the last scan.
     pub cost: f64,
-    /// Out of iterations or precision.
-    pub stalled: bool,
+    /// The deepest breach that it found. Mending it may add about as much to the cost.
+    pub breach: f64,
+    /// The last scan found every limit held.
+    pub is_clean: bool,
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(problem: &'a Problem<'a>, plan: &'a Plan, start: Start) -> Self {
-        let mut points = Points::new(problem.sparse.clone(), plan);
-        points.emphasis = emphasis(&points.table, start.evenness);
-        let barrier_terms = (points.table.rows() * LANES * problem.terms.limits().len()) as f64;
-        let barrier = start.barrier / barrier_terms;
-        let mut iterate = Iterate { coefficients: vec![0.0; problem.terms.unknowns()], ..Iterate::default() };
-        iterate.settle(problem, &mut points, barrier);
-        let checkpoint = iterate.clone();
-        Self {
+    /// A start that narrows the objective takes its first stages here.
+    pub fn new(
+        problem: &'a Problem<'a>,
+        points: &Points,
+        plan: &'a Plan,
+        start: Start,
+        newton: &mut Newton,
+        task: &Task,
+    ) -> Result<Self, RunError> {
+        let coefficients = vec![0.0; problem.terms.unknowns()];
+        let mut descent = Self {
             problem,
             plan,
-            points,
-            iterate,
-            checkpoint,
-            barrier,
-            barrier_terms,
+            points: points.clone(),
+            trail: vec![(coefficients.clone(), start.gap)],
+            iterate: Iterate { coefficients, ..Iterate::default() },
+            gap: start.gap,
             left_out: 1.0,
-            iterations: 0,
+            is_centred: false,
+            retreats: 0,
+            steps: 0,
             cost: 0.0,
-            stalled: false,
+            breach: 0.0,
+            is_clean: true,
+        };
+        if start.steer(&mut descent.points.table) {
+            descent.settle();
+            for _ in 0..STEERED_STAGES {
+                descent.centre(newton, task)?;
+                descent.gap *= SHRINK;
+            }
+            descent.points.table.noise.clone_from(&points.table.noise);
         }
+        descent.settle();
+        Ok(descent)
     }
 
     pub fn coefficients(&self) -> &[f64] {
         &self.iterate.coefficients
     }
 
-    /// A bound on what is left to gain, if the problem were convex.
-    pub fn gap(&self) -> f64 {
-        self.barrier * self.barrier_terms
+    /// The weight of one limit at one point: μ, as interior-point methods call it.
+    fn barrier(&self) -> f64 {
+        self.gap / (self.problem.sparse.rows() * LANES * self.problem.terms.limits().len()) as f64
     }
 
-    /// Goes on until the gap is down to `gap`; with `clean`, also until the scan finds no limit broken.
-    pub fn descend(&mut self, gap: f64, clean: bool, task: &Task) -> Result<(), RunError> {
-        let mut newton = Newton::new(self.problem, self.plan);
-        let first_gap = self.gap().max(2.0 * gap);
-        let (centred, shrink) = (knob("CENTRED", 0.002), knob("SHRINK", 0.3));
-        while !self.stalled {
-            task.reach((first_gap / self.gap()).ln() / (first_gap / gap).ln())?;
-            let before = self.iterations;
-            loop {
-                task.check()?;
-                let step = newton.step(&self.points, &mut self.iterate, self.barrier, &mut self.left_out);
-                self.iterations += 1;
-                if knob("TRACE", 0.0) > 1.0
-                    && let Some(step) = &step
-                {
-                    eprintln!(
-                        "      dec {:.2e} size {:.3} left {:.4} obj {:.3} shifted {}",
-                        step.decrement / self.gap(),
-                        step.size,
-                        self.left_out,
-                        -4.343 * self.problem.terms.cost(self.iterate.sum),
-                        self.iterate.is_shifted
-                    );
-                }
-                self.stalled = step.is_none() || self.iterations >= MAX_ITERATIONS;
-                if self.stalled
-                    || step
-                        .is_some_and(|step| step.decrement < centred * self.gap() && !self.iterate.is_shifted)
-                {
-                    break;
-                }
+    fn settle(&mut self) {
+        let barrier = self.barrier();
+        self.iterate.settle(self.problem, &mut self.points, barrier);
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.steps >= MAX_STEPS
+    }
+
+    /// Below this gap the descent keeps getting wedged, so it settles for less.
+    pub fn least_gap(&self) -> f64 {
+        if self.steps > MAX_STEPS / 2 { self.gap } else { 1e-5 * 2f64.powi(self.retreats.min(14) as i32) }
+    }
+
+    /// Runs stages down to `gap`, or as near as it can get, and scans the last.
+    pub fn descend(&mut self, gap: f64, newton: &mut Newton, task: &Task) -> Result<(), RunError> {
+        let mut is_cautious = false;
+        while !self.is_exhausted() {
+            let target = gap.max(self.least_gap());
+            if self.is_centred {
+                self.gap = (self.gap * SHRINK).max(target).min(self.gap);
             }
-            let found = scan(self.problem, &self.iterate.coefficients);
-            if knob("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "   gap {:.1e} its {} points {} obj {:.3} ({:.3}) broken {} worst {:.4} left {:.4}",
-                    self.gap(),
-                    self.iterations - before,
-                    self.points.table.rows() * 8,
-                    -4.343 * found.cost,
-                    -4.343 * self.problem.terms.cost(self.iterate.sum),
-                    found.broken_at_hz.len(),
-                    found.worst,
-                    self.left_out
-                );
-            }
-            if found.worst < -GROSS_BREACH {
-                self.iterate.clone_from(&self.checkpoint);
+            self.centre(newton, task)?;
+            self.is_centred = true;
+            let has_arrived = self.gap <= target * 1.001;
+            if has_arrived || is_cautious || self.iterate.is_shifted {
+                let found = newton.scanner.scan(&self.points.table, &self.iterate.coefficients, task)?;
+                let is_lost = found.worst < -GROSS_BREACH || self.iterate.is_shifted;
+                (self.cost, self.breach, self.is_clean) = (found.cost, -found.worst, !is_lost);
                 self.add(&found.broken_at_hz, task)?;
-                continue;
+                if is_lost {
+                    self.retreat();
+                    is_cautious = true;
+                    continue;
+                }
             }
-            self.checkpoint.clone_from(&self.iterate);
-            self.cost = found.cost;
-            let arrived = self.gap() <= gap * 1.001;
-            if arrived && clean && found.broken_at_hz.is_empty() {
+            if self.trail.last().is_none_or(|(_, reached)| *reached > self.gap) {
+                self.trail.push((self.iterate.coefficients.clone(), self.gap));
+            }
+            if has_arrived {
                 break;
-            }
-            self.add(&found.broken_at_hz, task)?;
-            if arrived && !clean {
-                self.barrier *= shrink;
-                break;
-            }
-            if !arrived {
-                self.barrier = (self.barrier * shrink).max(gap / self.barrier_terms);
             }
         }
         Ok(())
     }
 
+    /// Takes steps towards the central path at this gap.
+    fn centre(&mut self, newton: &mut Newton, task: &Task) -> Result<(), RunError> {
+        let barrier = self.barrier();
+        for _ in 0..STAGE_STEPS {
+            task.check()?;
+            self.steps += 1;
+            let was_convex = self.left_out == 1.0;
+            let Some(step) = newton.step(&self.points, &mut self.iterate, barrier, &mut self.left_out) else {
+                break;
+            };
+            // The barrier's pull is worth no more than the objective's, however heavy it is.
+            let centred = step.decrement < CENTRED * self.gap.min(10.0);
+            let wedged = step.size < 1e-4 && was_convex;
+            if if self.iterate.is_shifted { wedged } else { centred } {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes back along the trail, with all the frequencies found since. W = 0, at its end, keeps every limit.
+    fn retreat(&mut self) {
+        self.retreats += 1;
+        self.is_centred = false;
+        loop {
+            let is_start = self.trail.len() == 1;
+            let (coefficients, gap) =
+                if is_start { self.trail[0].clone() } else { self.trail.remove(self.trail.len() - 1) };
+            (self.iterate, self.gap) = (Iterate { coefficients, ..Iterate::default() }, gap);
+            self.settle();
+            // A shift is twice the breach.
+            if is_start || self.iterate.shifts.iter().all(|shift| (-*shift).least() > -2.0 * GROSS_BREACH) {
+                return;
+            }
+        }
+    }
+
     /// Holds the limits at these frequencies too.
     pub fn add(&mut self, hz: &[f64], task: &Task) -> Result<(), RunError> {
-        let table = Table::at(self.problem.scene, self.problem.terms, &self.problem.fill_rows(hz), task)?;
-        self.points.append(Points::new(table, self.plan));
-        self.iterate.settle(self.problem, &mut self.points, self.barrier);
+        if !hz.is_empty() || self.problem.terms.blend_limit {
+            let table = Table::at(self.problem.scene, self.problem.terms, &self.problem.fill_rows(hz), task)?;
+            self.points.append(Points::new(table, self.plan));
+            self.settle();
+            self.is_clean &= hz.is_empty();
+        }
         Ok(())
+    }
+
+    /// How far apart two loops are where the objective has its weight, relative to their size, squared.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let (table, speakers) = (&self.problem.sparse, self.problem.terms.speakers);
+        let mut distance = 0.0;
+        for row in 0..table.rows() {
+            for fit in 0..table.terms.fits {
+                let [a, b] = [self, other].map(|descent| {
+                    Complex::ONE
+                        + apply(
+                            table.open_loop(row, fit),
+                            &descent.iterate.filters[row * speakers..][..speakers],
+                        )
+                });
+                distance +=
+                    (table.noise(row, fit).weight * (a - b).norm_sqr() / (a.norm_sqr() + b.norm_sqr())).sum();
+            }
+        }
+        distance
     }
 
     /// Slacks are relative, so the sum of a limit's duals is what loosening it would gain.
     pub fn duals(&self) -> impl Iterator<Item = (Limit, f64)> {
         self.problem.terms.limits().into_iter().cycle().zip(self.iterate.duals.iter().map(|dual| dual.sum()))
     }
-}
-
-/// Each point's spacing to the power `evenness`, with a mean of 1.
-fn emphasis(table: &Table, evenness: f64) -> Vec<Real> {
-    let hz: Vec<_> = table.levels.iter().flat_map(|levels| levels.hz.0).collect();
-    let mut order: Vec<_> = (0..hz.len()).collect();
-    order.sort_by(|&a, &b| hz[a].total_cmp(&hz[b]));
-    let mut weights = vec![0.0; hz.len()];
-    for (rank, &point) in order.iter().enumerate() {
-        // Rows are filled with repeats, so the spacing is taken over more than a row.
-        let (low, high) = (rank.saturating_sub(LANES), (rank + LANES).min(hz.len() - 1));
-        weights[point] = ((hz[order[high]] - hz[order[low]]) / (high - low) as f64).powf(evenness);
-    }
-    let mean = weights.iter().sum::<f64>() / weights.len() as f64;
-    Real::pack(&weights).into_iter().map(|row| row / mean).collect()
 }

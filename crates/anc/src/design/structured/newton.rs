@@ -4,11 +4,11 @@ use super::derivatives::{Pair, Row};
 use super::hessian::{CHANNELS_PER_PAIR, Hessian};
 use super::lags::{Lags, Plan};
 use super::state::{Iterate, Points};
-use crate::design::knob;
 use crate::design::polynomial::responses;
 use crate::design::problem::Problem;
+use crate::design::scan::Scanner;
 use crate::design::slack::{apply, evaluate};
-use crate::lanes::{Complex, LANES, Real, vectorised};
+use crate::lanes::{Complex, LANES, Real, unrolled, vectorised};
 use crate::limits::MAX_LOUDSPEAKERS;
 
 /// A step uses up at most this share of a slack's tangent, so the loop cannot jump over an excluded region.
@@ -17,9 +17,17 @@ const TO_BOUNDARY: f64 = 0.99;
 const DUAL_SPREAD: f64 = 1e3;
 /// The share of the diagonal that covers the rounding in the lags.
 const RIDGE: f64 = 1e-13;
+/// The share of the concave curvature that is left out moves by this factor, and is zero or at least the least.
+const LEFT_OUT_FACTOR: f64 = 3.0;
+const LEAST_LEFT_OUT: f64 = 1e-3;
+/// A step of at least this size shows that the model can bear more of the concave curvature.
+const LONG_STEP: f64 = 0.2;
+/// One this short shows a model so nearly flat that it points far away.
+const SHORT_STEP: f64 = 3e-3;
 
 /// Buffers that steps share, so that they allocate nothing.
 pub struct Newton<'a> {
+    pub scanner: Scanner<'a>,
     problem: &'a Problem<'a>,
     limits: usize,
     sums: Lags<'a>,
@@ -59,6 +67,7 @@ impl<'a> Newton<'a> {
         let pairs = terms.speakers * (terms.speakers + 1) / 2;
         let channels = CHANNELS_PER_PAIR * pairs + terms.speakers;
         Self {
+            scanner: Scanner::new(problem),
             problem,
             limits: terms.limits().len(),
             sums: Lags::new(plan, channels),
@@ -76,7 +85,8 @@ impl<'a> Newton<'a> {
         }
     }
 
-    /// `left_out` is the share of the concave curvature that the last step did without. None if no step helps.
+    /// `left_out` is the share of the concave curvature to do without, carried from step to step.
+    /// None if no step helps.
     pub fn step(
         &mut self,
         points: &Points,
@@ -89,7 +99,7 @@ impl<'a> Newton<'a> {
         self.step.iter_mut().zip(&self.gradient).for_each(|(step, gradient)| *step = -gradient);
         self.hessian.solve(&mut self.step);
         responses(&self.step, self.problem.terms.taps, &points.table.delays, &mut self.filter_step);
-        let forecast = forecast(self, points, iterate, barrier);
+        let forecast = forecast(self, iterate, barrier);
 
         let (terms, mut size) = (&self.problem.terms, forecast.longest);
         for _ in 0..40 {
@@ -97,7 +107,13 @@ impl<'a> Newton<'a> {
                 let change = terms.cost(sum / iterate.sum) - barrier * logarithms;
                 if change - size * forecast.slope <= (1.0 - 1e-4) * size * forecast.curvature + 1e-13 {
                     iterate.sum = sum;
-                    take_step(self, points, iterate, barrier, size, forecast.longest_dual);
+                    take_step(self, iterate, barrier, size, forecast.longest_dual);
+                    if size > LONG_STEP {
+                        *left_out =
+                            if *left_out < LEAST_LEFT_OUT { 0.0 } else { *left_out / LEFT_OUT_FACTOR };
+                    } else if size < SHORT_STEP {
+                        *left_out = (*left_out * LEFT_OUT_FACTOR.powi(2)).clamp(LEAST_LEFT_OUT, 1.0);
+                    }
                     return Some(Step { decrement: forecast.curvature, size });
                 }
             }
@@ -123,14 +139,12 @@ impl<'a> Newton<'a> {
         }
     }
 
-    /// Keeps as much of the concave curvature as still factors, starting from a little more than last time.
+    /// Keeps as much of the concave curvature as still factors.
     fn factor(&mut self, left_out: &mut f64) -> Option<()> {
-        let (down, up, least) = (knob("DOWN", 3.0), knob("UP", 3.0), knob("LEAST", 1e-3));
-        *left_out = if *left_out < least { 0.0 } else { *left_out / down };
         let mut ridge = RIDGE;
         while !self.hessian.factor(1.0 - *left_out, ridge) {
             if *left_out < 1.0 {
-                *left_out = (*left_out * up).clamp(least, 1.0);
+                *left_out = (*left_out * LEFT_OUT_FACTOR).clamp(LEAST_LEFT_OUT, 1.0);
             } else if ridge < 1.0 {
                 ridge *= 100.0;
             } else {
@@ -156,53 +170,57 @@ impl<'a> Newton<'a> {
 
 vectorised! {
     fn add_up_rows(newton: &mut Newton, points: &Points, iterate: &Iterate, barrier: f64) {
-        let (table, limits, speakers) = (&points.table, newton.limits, newton.problem.terms.speakers);
-        for (row, filters) in iterate.filters.chunks_exact(speakers).enumerate() {
+        let (table, limits) = (&points.table, newton.limits);
+        unrolled!(table.terms.speakers, |speakers| for row in 0..table.rows() {
+            let filters = &iterate.filters[row * speakers..][..speakers];
+            let pairs = &mut newton.pairs[..speakers * (speakers + 1) / 2];
             let entries = row * limits..(row + 1) * limits;
             for entry in entries.clone() {
                 newton.inverse_slacks[entry] = iterate.slacks[entry].recip();
                 newton.ratios[entry] = iterate.duals[entry] * newton.inverse_slacks[entry];
             }
-            let (curvatures, gradient) = newton.channels.split_at_mut(CHANNELS_PER_PAIR * newton.pairs.len());
+            let (curvatures, gradient) = newton.channels.split_at_mut(CHANNELS_PER_PAIR * pairs.len());
+            let gradient = &mut gradient[..speakers];
             let slopes = &mut newton.slopes[entries.start * speakers..entries.end * speakers];
             let (duals, ratios) = (&iterate.duals[entries.clone()], &newton.ratios[entries.clone()]);
-            Row { duals, ratios, slopes, cost_slope: gradient, pairs: &mut newton.pairs }
+            Row { duals, ratios, slopes, cost_slope: gradient, pairs }
                 .differentiate(table, row, filters, points.bearings[row], 1.0 / iterate.sum);
 
-            let weight = points.emphasis[row] * barrier;
             for (entry, slopes) in entries.zip(slopes.chunks_exact(speakers)) {
-                let push = -(weight * newton.inverse_slacks[entry] + newton.ratios[entry] * iterate.shifts[entry]);
+                let push = -(newton.inverse_slacks[entry] * barrier + newton.ratios[entry] * iterate.shifts[entry]);
                 for (sum, slope) in gradient.iter_mut().zip(slopes) {
                     *sum += *slope * push;
                 }
             }
-            for (channels, pair) in curvatures.chunks_exact_mut(CHANNELS_PER_PAIR).zip(&newton.pairs) {
+            for (channels, pair) in curvatures.chunks_exact_mut(CHANNELS_PER_PAIR).zip(pairs.iter()) {
                 (channels[0], channels[1], channels[2]) = (pair.toeplitz(), pair.hankel(), pair.concave);
             }
             newton.sums.add(&points.footprints[row * LANES..][..LANES], &newton.channels);
-        }
+        });
     }
 }
 
 vectorised! {
     /// Also finds the duals' step.
-    fn forecast(newton: &mut Newton, points: &Points, iterate: &Iterate, barrier: f64) -> Forecast {
-        let (limits, speakers) = (newton.limits, newton.problem.terms.speakers);
+    fn forecast(newton: &mut Newton, iterate: &Iterate, barrier: f64) -> Forecast {
+        let limits = newton.limits;
         let (mut steepest, mut steepest_dual) = (Real::ZERO, Real::ZERO);
         let (mut shift_slope, mut shift_curvature) = (Real::ZERO, Real::ZERO);
-        for (row, filter_step) in newton.filter_step.chunks_exact(speakers).enumerate() {
-            let weight = points.emphasis[row] * barrier;
+        unrolled!(newton.problem.terms.speakers, |speakers| for row in 0..iterate.slacks.len() / limits {
+            let filter_step = &newton.filter_step[row * speakers..][..speakers];
             for entry in row * limits..(row + 1) * limits {
                 let (shift, dual, ratio) = (iterate.shifts[entry], iterate.duals[entry], newton.ratios[entry]);
                 let gained = apply(&newton.slopes[entry * speakers..][..speakers], filter_step).re;
-                let central = weight * newton.inverse_slacks[entry];
+                let central = newton.inverse_slacks[entry] * barrier;
                 newton.dual_step[entry] = central - dual - ratio * (gained - shift);
                 steepest = steepest.min((gained - shift) * newton.inverse_slacks[entry]);
                 steepest_dual = steepest_dual.min(newton.dual_step[entry] / dual);
-                shift_slope += shift * (central + ratio * gained);
-                shift_curvature += ratio * shift * (shift - gained * 2.0);
+                if iterate.is_shifted {
+                    shift_slope += shift * (central + ratio * gained);
+                    shift_curvature += ratio * shift * (shift - gained * 2.0);
+                }
             }
-        }
+        });
         let along: f64 = newton.gradient.iter().zip(&newton.step).map(|(gradient, step)| gradient * step).sum();
         let longest = |steepest: Real| TO_BOUNDARY / (-steepest.least()).max(TO_BOUNDARY);
         Forecast {
@@ -217,10 +235,10 @@ vectorised! {
 vectorised! {
     /// The objective's sum and the change in the slacks' logarithms, or None if a slack all but vanishes.
     fn try_step(newton: &mut Newton, points: &Points, iterate: &Iterate, size: f64) -> Option<(f64, f64)> {
-        let (limits, speakers) = (newton.limits, newton.problem.terms.speakers);
-        let filters = &mut [Complex::ZERO; MAX_LOUDSPEAKERS][..speakers];
+        let (limits, mut filters) = (newton.limits, [Complex::ZERO; MAX_LOUDSPEAKERS]);
         let (mut sum, mut logarithms) = (Real::ZERO, Real::ZERO);
-        for (row, slacks) in newton.trial_slacks.chunks_exact_mut(limits).enumerate() {
+        unrolled!(newton.problem.terms.speakers, |speakers| for (row, slacks) in newton.trial_slacks.chunks_exact_mut(limits).enumerate() {
+            let filters = &mut filters[..speakers];
             for (filter, entry) in filters.iter_mut().zip(row * speakers..) {
                 *filter = iterate.filters[entry] + newton.filter_step[entry] * Real::splat(size);
             }
@@ -236,15 +254,15 @@ vectorised! {
                 if least.least() < (1.0 - TO_BOUNDARY) / 2.0 {
                     return None;
                 }
-                logarithms += points.emphasis[row] * product.ln();
+                logarithms += product.ln();
             }
-        }
+        });
         Some((newton.problem.floor + sum.sum(), logarithms.sum()))
     }
 }
 
 vectorised! {
-    fn take_step(newton: &mut Newton, points: &Points, iterate: &mut Iterate, barrier: f64, size: f64, dual_size: f64) {
+    fn take_step(newton: &mut Newton, iterate: &mut Iterate, barrier: f64, size: f64, dual_size: f64) {
         for (coefficient, step) in iterate.coefficients.iter_mut().zip(&newton.step) {
             *coefficient += size * step;
         }
@@ -252,13 +270,11 @@ vectorised! {
             *filter += *step * Real::splat(size);
         }
         std::mem::swap(&mut iterate.slacks, &mut newton.trial_slacks);
-        for (row, &emphasis) in points.emphasis.iter().enumerate() {
-            for entry in row * newton.limits..(row + 1) * newton.limits {
-                let central = emphasis * barrier / iterate.slacks[entry];
-                let dual = iterate.duals[entry] + newton.dual_step[entry] * dual_size;
-                iterate.duals[entry] = dual.max(central * (1.0 / DUAL_SPREAD)).min(central * DUAL_SPREAD);
-                iterate.shifts[entry] = iterate.shifts[entry] * (1.0 - size);
-            }
+        for (entry, &step) in newton.dual_step.iter().enumerate() {
+            let central = Real::splat(barrier) / iterate.slacks[entry];
+            let dual = iterate.duals[entry] + step * dual_size;
+            iterate.duals[entry] = dual.max(central * (1.0 / DUAL_SPREAD)).min(central * DUAL_SPREAD);
+            iterate.shifts[entry] = iterate.shifts[entry] * (1.0 - size);
         }
         iterate.is_shifted &= size < 1.0;
     }

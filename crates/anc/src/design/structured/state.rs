@@ -16,8 +16,6 @@ pub struct Points {
     pub footprints: Vec<Footprint>,
     /// For each row; see [`evaluate`].
     pub bearings: Vec<Complex>,
-    /// For each row: how much its limits count in the barrier.
-    pub emphasis: Vec<Real>,
 }
 
 #[derive(Clone, Default)]
@@ -39,33 +37,35 @@ impl Points {
     pub fn new(table: Table, plan: &Plan) -> Self {
         let footprints =
             table.delays.iter().flat_map(|row| (0..LANES).map(|lane| plan.footprint(row.lane(lane))));
-        let (bearings, emphasis) = (vec![Complex::ONE; table.rows()], vec![Real::ONE; table.rows()]);
-        Self { footprints: footprints.collect(), bearings, emphasis, table }
+        Self { footprints: footprints.collect(), bearings: vec![Complex::ONE; table.rows()], table }
     }
 
     pub fn append(&mut self, more: Self) {
         self.table.append(more.table);
         self.footprints.extend(more.footprints);
         self.bearings.extend(more.bearings);
-        self.emphasis.extend(more.emphasis);
     }
 }
 
 impl Iterate {
+    /// Finds the filters' responses, the objective's sum and the slacks without their shifts.
+    pub fn evaluate(&mut self, problem: &Problem, points: &Points) {
+        responses(&self.coefficients, problem.terms.taps, &points.table.delays, &mut self.filters);
+        self.slacks.resize(points.table.rows() * problem.terms.limits().len(), Real::ZERO);
+        self.sum = problem.floor + evaluate_all(points, &self.filters, &mut self.slacks);
+    }
+
     /// Brings the iterate up to date with `points`, which may have grown.
     pub fn settle(&mut self, problem: &Problem, points: &mut Points, barrier: f64) {
-        let (terms, table) = (&problem.terms, &points.table);
-        let limits = terms.limits().len();
-        responses(&self.coefficients, terms.taps, &table.delays, &mut self.filters);
-        if terms.blend_limit {
-            let rows = self.filters.chunks(terms.speakers).enumerate();
-            points.bearings = rows.map(|(row, filters)| bearing(table, row, filters)).collect();
+        self.evaluate(problem, points);
+        if problem.terms.blend_limit {
+            let rows = self.filters.chunks(problem.terms.speakers).enumerate();
+            points.bearings = rows.map(|(row, filters)| bearing(&points.table, row, filters)).collect();
+            self.evaluate(problem, points);
         }
         let known = self.duals.len();
-        for values in [&mut self.slacks, &mut self.shifts, &mut self.duals] {
-            values.resize(table.rows() * limits, Real::ZERO);
-        }
-        self.sum = problem.floor + evaluate_all(points, &self.filters, &mut self.slacks);
+        self.shifts.resize(self.slacks.len(), Real::ZERO);
+        self.duals.resize(self.slacks.len(), Real::ZERO);
         for (index, (slack, shift)) in self.slacks.iter_mut().zip(&mut self.shifts).enumerate() {
             if index < known && (*slack + *shift).least() > 0.0 {
                 *slack += *shift;
@@ -75,7 +75,7 @@ impl Iterate {
             *shift = entry - *slack;
             *slack = entry;
             self.is_shifted |= shift.sum() > 0.0;
-            self.duals[index] = points.emphasis[index / limits] * barrier / entry;
+            self.duals[index] = Real::splat(barrier) / entry;
         }
     }
 }
