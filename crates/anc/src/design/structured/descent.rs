@@ -101,8 +101,13 @@ impl<'a> Descent<'a> {
         self.steps >= MAX_STEPS
     }
 
+    /// Every limit holds, at `gap` or as near to it as this descent gets.
+    pub fn has_finished(&self, gap: f64) -> bool {
+        self.is_clean && self.gap <= gap.max(self.least_gap()) * 1.001
+    }
+
     /// Below this gap the descent keeps getting wedged, so it settles for less.
-    pub fn least_gap(&self) -> f64 {
+    fn least_gap(&self) -> f64 {
         if self.steps > MAX_STEPS / 2 { self.gap } else { 1e-5 * 2f64.powi(self.retreats.min(14) as i32) }
     }
 

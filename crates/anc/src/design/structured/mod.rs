@@ -95,9 +95,7 @@ impl Optimiser for Structured<'_> {
         self.with_buffers(|newton| {
             let (first_gap, mut final_gap) =
                 (best.gap, if also_at_hz.is_empty() { FINAL_GAP } else { best.gap });
-            while !best.is_exhausted()
-                && !(best.is_clean && best.gap <= final_gap.max(best.least_gap()) * 1.001)
-            {
+            while !(best.is_exhausted() || best.has_finished(final_gap)) {
                 let (cost, gap) = (best.cost, best.gap);
                 best.descend((gap * SHRINK).max(final_gap), newton, task)?;
                 if gap < 30.0 * FINAL_GAP && (cost - best.cost).abs() < LEAST_GAIN {
