@@ -19,7 +19,7 @@ enum Variable {
 
 fn variables(job: Exporter) -> Vec<(&'static str, Variable)> {
     let controller = &job.report.controller;
-    let ([ear_drum, inner_mic], test) = (models(controller), TestVector::new(controller));
+    let ([ear_drum, inner_mic], test) = (models(controller), TestVector::free_running(controller));
     let mut statement = Statement::exact(job);
     statement.add("contents", "One row for each loudspeaker. From rest, test_mic gives test_loudspeakers.");
     vec![

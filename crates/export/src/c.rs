@@ -63,7 +63,7 @@ pub(crate) fn write(job: Exporter, prefix: &Prefix) -> Result<(Vec<u8>, Rounding
          program that exits with 0 if the test vector comes out right. It does not limit its output.",
     ));
 
-    let test = TestVector::new(controller);
+    let test = TestVector::guided(controller);
     let sizes =
         defines(controller, &test, &[("TAPS", controller.coefficients[0].len()), ("MODEL_TAPS", model_taps)]);
     let real = |value: f64| format!("R({value:?})");

@@ -6,7 +6,7 @@ use crate::test_vector::{TestVector, model_difference};
 use crate::{Exporter, Rounding, text};
 
 /// Enough samples to show reversed taps or a wrong sign, and few enough for a comment.
-const SHORT_TEST_SAMPLES: usize = 32;
+const SHORT_TEST_SAMPLES: usize = 16;
 
 /// Labelled sentences, in order. They hold users' text, which each format must escape.
 pub(crate) struct Statement(pub Vec<(String, String)>);
@@ -97,9 +97,9 @@ impl Statement {
 
     /// For the formats that have no other place for a test vector.
     pub fn add_short_test(&mut self, controller: &Controller) {
-        let test = TestVector::new(controller);
+        let test = TestVector::free_running(controller);
         let numbers = |samples: &[f64]| {
-            samples.iter().take(SHORT_TEST_SAMPLES).map(|x| format!("{x:.6e}")).collect::<Vec<_>>().join(" ")
+            samples.iter().take(SHORT_TEST_SAMPLES).map(|x| format!("{x:?}")).collect::<Vec<_>>().join(" ")
         };
         self.add("test_mic", format!("[{}]", numbers(&test.mic)));
         for (speaker, played) in controller.loudspeakers.iter().zip(&test.loudspeakers) {

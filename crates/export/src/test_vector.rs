@@ -1,48 +1,67 @@
-//! The controller's equations, run the slow and obvious way.
+//! Test vectors, from the controller's equations run the slow and obvious way.
+//!
+//! With no ear to close its loop a controller is often unstable, and most inputs would soon overflow it. So the
+//! microphone signal is worked out backwards, as the one that makes e a white sequence.
 
 use quietzone_anc::Controller;
 
 const SAMPLES: usize = 256;
-/// With no ear to close its loop, a controller may grow without end. The test stops before rounding would.
-const MAX_GROWTH: f64 = 100.0;
-/// One step of q15, so that every format can hold the input exactly.
+/// How far the rounding of doubles, and of floats, may grow before a test has to end.
+const DOUBLE_GROWTH: f64 = 1e6;
+const FLOAT_GROWTH: f64 = 30.0;
+/// One step of q15, so that every format can hold e exactly.
 const SMALLEST_INPUT: f64 = 1.0 / 32768.0;
 
 /// What the loudspeakers play, from rest, when the microphone gives `mic`.
 pub(crate) struct TestVector {
     pub mic: Vec<f64>,
+    /// The equations' e.
+    pub estimate: Vec<f64>,
     pub loudspeakers: Vec<Vec<f64>>,
 }
 
 impl TestVector {
-    pub fn new(controller: &Controller) -> Self {
+    /// For a replay in double precision.
+    pub fn free_running(controller: &Controller) -> Self {
+        Self::new(controller, usize::MAX, DOUBLE_GROWTH)
+    }
+
+    /// For a replay in which the models get the expected outputs, so that only their tap 0 feeds errors back.
+    pub fn guided(controller: &Controller) -> Self {
+        Self::new(controller, 1, FLOAT_GROWTH)
+    }
+
+    fn new(controller: &Controller, free_taps: usize, max_growth: f64) -> Self {
         let (filters, difference) = (controller.impulse_responses(), model_difference(controller));
-        let instant_gain: f64 = filters.iter().zip(&difference).map(|(w, d)| w[0] * d[0]).sum();
-        let (mut mic, mut estimates) = (Vec::new(), Vec::new());
-        let mut drives = vec![Vec::new(); filters.len()];
-        for sample in signs().take(SAMPLES) {
-            let early: Vec<_> = filters.iter().map(|filter| from_past(filter, &estimates)).collect();
-            let parts = difference.iter().zip(&drives).zip(&early);
-            let fed_back: f64 = parts.map(|((d, drive), early)| from_past(d, drive) + d[0] * early).sum();
-            let estimate = (sample + fed_back) / (1.0 - instant_gain);
-            if estimates.first().is_some_and(|first: &f64| estimate.abs() > MAX_GROWTH * first.abs()) {
-                break;
-            }
-            mic.push(sample);
-            estimates.push(estimate);
-            for ((drive, filter), early) in drives.iter_mut().zip(&filters).zip(early) {
-                drive.push(early + filter[0] * estimate);
-            }
-        }
+        let free = resized(&difference, free_taps.min(SAMPLES));
+        let estimate: Vec<_> = signs().take(samples_until(max_growth, &filters, &free)).collect();
+        let drives: Vec<_> = filters.iter().map(|filter| filtered(filter, &estimate)).collect();
+        let fed_back = filtered_and_summed(&difference, &drives);
+        let mic: Vec<_> = estimate.iter().zip(fed_back).map(|(e, fed_back)| e - fed_back).collect();
         // A power of two that leaves fixed-point signals room to spare.
-        let largest = peak(drives.iter().flatten().chain(&estimates).chain(&mic));
-        let level = (0.25 / largest).log2().floor().exp2().max(SMALLEST_INPUT);
+        let largest = peak(drives.iter().flatten().chain(&estimate).chain(&mic));
+        let level = (0.5 / largest).log2().floor().exp2().max(SMALLEST_INPUT);
         let scaled = |samples: &[f64], by: f64| samples.iter().map(|sample| by * sample).collect();
         Self {
             mic: scaled(&mic, level),
+            estimate: scaled(&estimate, level),
             loudspeakers: drives.iter().map(|drive| scaled(drive, -level)).collect(),
         }
     }
+}
+
+/// How long an error in e takes to grow so far in the loop through these filters and models.
+fn samples_until(growth: f64, filters: &[Vec<f64>], models: &[Vec<f64>]) -> usize {
+    let round_trip = filtered_and_summed(models, &resized(filters, SAMPLES));
+    let mut errors = vec![1.0];
+    while errors.len() < SAMPLES {
+        let next = dot_reversed(&round_trip[1..], &errors) / (1.0 - round_trip[0]);
+        if next.abs() > growth {
+            break;
+        }
+        errors.push(next);
+    }
+    errors.len()
 }
 
 /// A fixed white sequence of ±1, from a shift register.
@@ -51,9 +70,17 @@ fn signs() -> impl Iterator<Item = f64> {
     registers.map(|register| if register & 1 == 1 { 1.0 } else { -1.0 })
 }
 
-/// A filter's next output, without tap 0.
-fn from_past(taps: &[f64], history: &[f64]) -> f64 {
-    taps[1..].iter().zip(history.iter().rev()).map(|(tap, sample)| tap * sample).sum()
+fn dot_reversed(taps: &[f64], history: &[f64]) -> f64 {
+    taps.iter().zip(history.iter().rev()).map(|(tap, sample)| tap * sample).sum()
+}
+
+fn filtered(taps: &[f64], samples: &[f64]) -> Vec<f64> {
+    (1..=samples.len()).map(|end| dot_reversed(taps, &samples[..end])).collect()
+}
+
+fn filtered_and_summed(filters: &[Vec<f64>], signals: &[Vec<f64>]) -> Vec<f64> {
+    let each: Vec<_> = filters.iter().zip(signals).map(|(taps, signal)| filtered(taps, signal)).collect();
+    (0..signals[0].len()).map(|n| each.iter().map(|output| output[n]).sum()).collect()
 }
 
 pub(crate) fn peak<'a>(samples: impl IntoIterator<Item = &'a f64>) -> f64 {

@@ -57,8 +57,8 @@ fn the_test_vector_solves_the_loop_through_tap_0() {
     // e = mic + 0.25 u and u = 2 e, so the loudspeaker plays −4 mic.
     let controller = json!({"sample_rate_hz": 8000, "loudspeakers": [0], "laguerre_pole": 0,
         "coefficients": [[2]], "ear_drum_models": [[0.25]], "inner_mic_models": [[0.5]]});
-    let test = TestVector::new(&serde_json::from_value(controller).unwrap());
-    assert!(test.mic.contains(&0.0625) && test.mic.contains(&-0.0625));
+    let test = TestVector::free_running(&serde_json::from_value(controller).unwrap());
+    assert!(test.mic.contains(&0.125) && test.mic.contains(&-0.125));
     assert!(test.mic.iter().zip(&test.loudspeakers[0]).all(|(mic, played)| *played == -4.0 * mic));
 }
 

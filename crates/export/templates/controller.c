@@ -152,6 +152,9 @@ int qz_self_test(qz_state *state)
         for (l = 0; l < QZ_LOUDSPEAKERS; l++) {
             const qz_real error = played[l] - qz_test_loudspeakers[l][n];
             wrong += !(error <= qz_test_tolerance && -error <= qz_test_tolerance);
+            /* With no ear to close the loop, rounding could grow, so the models get the expected output. */
+            state->u[l][state->u_newest] = -qz_test_loudspeakers[l][n];
+            state->u[l][state->u_newest + QZ_MODEL_TAPS] = -qz_test_loudspeakers[l][n];
         }
     }
     qz_init(state);

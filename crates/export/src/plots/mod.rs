@@ -28,7 +28,13 @@ pub(crate) fn spectra(job: Exporter) -> String {
     let label = if report.comparisons.is_empty() { "ANC on" } else { "All loudspeakers" };
     add(label, Pen::Colour(0), fit.psd.as_ref().map(|psd| &psd.anc_on_db));
     let y = Axis::around("Power spectral density (dB)", &lines, 80.0);
-    draw(job, &format!("Noise at the ear drum, {}", fit_label(index, fit)), frequency_axis(report), y, lines)
+    draw(
+        job,
+        &format!("Noise at the {}, {}", place(report), fit_label(index, fit)),
+        frequency_axis(report),
+        y,
+        lines,
+    )
 }
 
 pub(crate) fn attenuation(job: Exporter) -> String {
@@ -40,7 +46,7 @@ pub(crate) fn attenuation(job: Exporter) -> String {
     let limit = limit(report, "Amplification limit (G2)", &report.design.max_amplification_db, -1.0);
     let lines: Vec<_> = each_fit.chain([limit]).collect();
     let y = Axis::around("Attenuation (dB)", &lines, f64::INFINITY);
-    draw(job, "Attenuation at the ear drum", frequency_axis(report), y, lines)
+    draw(job, &format!("Attenuation at the {}", place(report)), frequency_axis(report), y, lines)
 }
 
 pub(crate) fn nyquist(job: Exporter) -> String {
@@ -106,6 +112,11 @@ fn draw(job: Exporter, title: &str, x: Axis, y: Axis, lines: Vec<Line>) -> Strin
     let names =
         job.calibrations.iter().flat_map(|ear| [Some(&ear.subject), ear.ear.as_ref(), ear.device.as_ref()]);
     Chart { title: title.to_owned(), subtitle: text::list(names.flatten()), x, y, lines }.svg()
+}
+
+fn place(report: &Report) -> &'static str {
+    let is_assumed = report.warnings.iter().any(|warning| warning.code == "no_ear_drum_path");
+    if is_assumed { "inner microphone" } else { "ear drum" }
 }
 
 fn fit_label(index: usize, fit: &FitReport) -> String {

@@ -3,6 +3,8 @@
 //! `arm_fir` cannot solve a loop within one sample, so tap 0 of the models is left out. The verifier sees that
 //! along with the rounding.
 
+mod fixed;
+
 use quietzone_anc::Controller;
 use quietzone_anc::limits::MAX_LAGUERRE_POLE;
 
@@ -134,7 +136,10 @@ impl Bank {
 
 /// W in the form that CMSIS-DSP runs.
 struct Filters {
+    bank: Bank,
     pole: f64,
+    /// b0 of the first section.
+    laguerre_input_gain: Option<f64>,
     /// As [`Controller`] means them.
     coefficients: Vec<Vec<f64>>,
     multiply_adds: usize,
@@ -146,6 +151,7 @@ fn fir_filters(controller: &Controller, word: Word) -> Result<Filters, Error> {
     let bank = Bank::fir(word, &controller.coefficients)?;
     Ok(Filters {
         pole: 0.0,
+        laguerre_input_gain: None,
         coefficients: bank.effective(),
         multiply_adds: bank.stored.len() * bank.taps(),
         code: bank.code("w", "TAPS", true),
@@ -153,6 +159,7 @@ fn fir_filters(controller: &Controller, word: Word) -> Result<Filters, Error> {
             "u_l[n] = {}",
             scaled(word, "w", &format!("arm_fir_{}(qz_w[l], e[n])", word.name()))
         )],
+        bank,
     })
 }
 
@@ -185,6 +192,7 @@ fn laguerre_filters(controller: &Controller, word: Word) -> Filters {
     };
     Filters {
         pole,
+        laguerre_input_gain: Some(input_gain),
         coefficients: rounding::map(&bank.effective(), |weight| weight / make_up),
         multiply_adds: (BIQUAD_MULTIPLY_ADDS + bank.stored.len()) * bank.taps(),
         code: [
@@ -202,6 +210,7 @@ fn laguerre_filters(controller: &Controller, word: Word) -> Filters {
             ),
             format!("u_l[n] = {}", scaled(word, "w", product)),
         ],
+        bank,
     }
 }
 
@@ -221,12 +230,25 @@ pub(crate) fn write(job: Exporter, word: Word, prefix: &Prefix) -> Result<(Vec<u
     let kept = feedback.as_ref().map_or(later_taps, Bank::effective);
     let feedback_taps = kept[0].len();
     let kept = kept.iter().map(|taps| [&[0.0], &taps[..]].concat()).collect();
-    let rounded = rounding::rebuilt(original, filters.pole, filters.coefficients, kept);
+    let rounded = rounding::rebuilt(original, filters.pole, filters.coefficients.clone(), kept);
     let how = match difference.iter().all(|taps| taps[0] == 0.0) {
         true => format!("Rounded to {name}"),
         false => format!("With tap 0 of the models left out, rounded to {name}"),
     };
-    let rounding = rounding::verify(job, &rounded, &how)?;
+    let mut rounding = rounding::verify(job, &rounded, &how)?;
+    let mut test = TestVector::guided(&rounded);
+    if word != Word::F32 {
+        let fixed = fixed::test_vector(&filters, feedback.as_ref(), &test.estimate);
+        let exact = std::mem::replace(&mut test, fixed).loudspeakers;
+        let errors: Vec<_> =
+            exact.iter().flatten().zip(test.loudspeakers.iter().flatten()).map(|(a, b)| a - b).collect();
+        let share = peak(&errors) / peak(exact.iter().flatten()).max(f64::MIN_POSITIVE);
+        rounding.summary += &format!(
+            " The verifier does not see the noise of {name} arithmetic, which in W reaches {:.4} % of the \
+             test vector's peak.",
+            100.0 * share
+        );
+    }
 
     let multiply_adds = filters.multiply_adds + difference.len() * feedback_taps;
     let mut statement = Statement::controller(job, &rounded, multiply_adds, Some(&rounding));
@@ -244,15 +266,15 @@ pub(crate) fn write(job: Exporter, word: Word, prefix: &Prefix) -> Result<(Vec<u
     }
     statement.add("use", prefix.apply(
         "Give each filter its own instance, with blockSize 1. The arrays for arm_fir are already padded and \
-         time-reversed. qz_feedback is the inner-microphone model minus the ear-drum model, from tap 1 on. The \
-         verifier saw these coefficients, not the noise or the clipping of your arithmetic.",
+         time-reversed. qz_feedback is the inner-microphone model minus the ear-drum model, from tap 1 on.",
     ));
-    statement.add("test", prefix.apply(
-        "From rest, qz_test_mic gives qz_test_loudspeakers, but for the rounding of each product and sum. The \
-         expected values are in units of full scale.",
-    ));
+    statement.add("test", prefix.apply(match word {
+        Word::F32 => "From rest, qz_test_mic gives qz_test_loudspeakers, to a thousandth of their peak. With \
+                      no ear to close the loop rounding can grow, so feed the feedback filters minus the expected output.",
+        _ => "From rest, qz_test_mic gives qz_test_loudspeakers to the bit, with the portable C code of CMSIS-DSP. \
+              Apply the powers of two of each equation as one shift that rounds down and saturates.",
+    }));
 
-    let test = TestVector::new(&rounded);
     let code = [
         "#ifndef QZ_CMSIS_INCLUDED\n#define QZ_CMSIS_INCLUDED\n\n#include <stdint.h>\n".to_owned(),
         c::defines(
@@ -266,9 +288,9 @@ pub(crate) fn write(job: Exporter, word: Word, prefix: &Prefix) -> Result<(Vec<u
             word.literal(value)
         }),
         c::matrix(
-            "float qz_test_loudspeakers[QZ_LOUDSPEAKERS][QZ_TEST_SAMPLES]",
+            &format!("{} qz_test_loudspeakers[QZ_LOUDSPEAKERS][QZ_TEST_SAMPLES]", word.c_type()),
             &test.loudspeakers,
-            |value| Word::F32.literal(value),
+            |value| word.literal(value),
         ),
         "#endif\n".to_owned(),
     ];
