@@ -141,24 +141,20 @@ export class Chart {
     fill(
       this.canvas,
       svg("clipPath", { id: this.clip }, svg("rect", frame)),
-      x
-        .ticks(56)
-        .map(([value, label]) => [
-          svg("path", {
-            class: value === 0 ? "grid zero" : "grid",
-            d: `M${x.pixel(value)} ${top}V${bottom}`,
-          }),
-          svg("text", { x: x.pixel(value), y: bottom + 17, "text-anchor": "middle" }, label),
-        ]),
-      y
-        .ticks(28)
-        .map(([value, label]) => [
-          svg("path", {
-            class: value === 0 ? "grid zero" : "grid",
-            d: `M${left} ${y.pixel(value)}H${right}`,
-          }),
-          svg("text", { x: left - 7, y: y.pixel(value) + 4, "text-anchor": "end" }, label),
-        ]),
+      x.ticks(56).map(([value, label]) => [
+        svg("path", {
+          class: value === 0 ? "grid zero" : "grid",
+          d: `M${x.pixel(value)} ${top}V${bottom}`,
+        }),
+        svg("text", { x: x.pixel(value), y: bottom + 17, "text-anchor": "middle" }, label),
+      ]),
+      y.ticks(28).map(([value, label]) => [
+        svg("path", {
+          class: value === 0 ? "grid zero" : "grid",
+          d: `M${left} ${y.pixel(value)}H${right}`,
+        }),
+        svg("text", { x: left - 7, y: y.pixel(value) + 4, "text-anchor": "end" }, label),
+      ]),
       svg("rect", { ...frame, class: "frame" }),
       svg("text", { x: (left + right) / 2, y: height - 5, "text-anchor": "middle" }, plot.x.label),
       svg(

@@ -109,7 +109,7 @@ export function tableRow(headings, cells) {
 /** @param {string[]} headings @param {Child[][] | HTMLTableSectionElement} rows */
 export function table(headings, rows) {
   const head = headings.map((text) =>
-    h("th", { scope: "col", class: text[0] === "#" && "number" }, text.replace("#", "")),
+    h("th", { scope: "col", class: text[0] === "#" && "number" }, text.replace(/^#/, "")),
   );
   const body = Array.isArray(rows)
     ? h(

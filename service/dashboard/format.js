@@ -17,7 +17,9 @@ export function significant(value, digits = 3) {
 
 /** @param {number} hz @param {number} digits */
 export function hertz(hz, digits = 3) {
-  return hz < 1000 ? `${significant(hz, digits)}\u00a0Hz` : `${significant(hz / 1000, digits)}\u00a0kHz`;
+  return Number(hz.toPrecision(digits)) < 1000
+    ? `${significant(hz, digits)}\u00a0Hz`
+    : `${significant(hz / 1000, digits)}\u00a0kHz`;
 }
 
 /** @param {number} hz */
@@ -37,7 +39,12 @@ export function count(number, noun) {
 
 /** @param {string} time */
 export function when(time) {
-  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const date = new Date(time);
+  const parts = [
+    date.toLocaleDateString(undefined, { dateStyle: "medium" }),
+    date.toLocaleTimeString(undefined, { timeStyle: "short" }),
+  ];
+  return parts.map((part) => part.replaceAll(" ", "\u00a0")).join(", ");
 }
 
 /** Ids that were made together differ only at their end. @param {string} id */
@@ -52,7 +59,9 @@ export function words(name) {
 
 /** A JSON pointer, such as `/fits/0/loudspeakers/1/ear_drum`, in words. @param {string} pointer */
 export function place(pointer) {
-  const counted = pointer.replace(/(fit|loudspeaker|noise_path)s\/(\d+)/g, "$1 $2");
+  const counted = pointer
+    .replace(/_(hz|db|s)(?=\/|$)/, "")
+    .replace(/(fit|loudspeaker|noise_path)s\/(\d+)/g, "$1 $2");
   return words(counted.replace(/^\/(design\/)?/, "").replaceAll("/", ", ")) || "The request";
 }
 

@@ -19,7 +19,7 @@ import {
 import { frequencyResponse } from "../spectrum.js";
 
 /** How much of an impulse response is drawn after the last path's onset. */
-const SHOWN_MS = 3;
+const SHOWN_MS = 1.5;
 
 /** @param {CalibrationReport} calibration */
 function verdict({ quality: { findings }, warnings }) {
@@ -28,7 +28,7 @@ function verdict({ quality: { findings }, warnings }) {
   const title =
     findings.length > 0
       ? `${count(findings.length, "thing")} to check before you design`
-      : "The measurements look sound";
+      : "The measurements look good";
   const checked =
     "No lost latency, long pre-roll, clipping, noisy or cut-off tail, leak, opposite polarity or outlying fit was found.";
   return h(

@@ -8,7 +8,7 @@ import { downloadsCard } from "../result/downloads.js";
 import { attenuationChart, gainChart, nyquistChart, spectraPlot, tapsChart } from "../result/figures.js";
 import { player } from "../result/player.js";
 import { comparisonTable, fitTables, limitTable, settingsCard } from "../result/tables.js";
-import { verdictCard } from "../result/verdict.js";
+import { listeningPoint, verdictCard } from "../result/verdict.js";
 import { statusOf } from "./jobs.js";
 
 /** @param {Job} job */
@@ -64,8 +64,8 @@ function spectraCard(id, jobs, signal) {
   if (options.length === 0) return null;
   const chooser = select(options, {}, String(design.fits[0]));
   const chart = new Chart(
-    "Noise at the ear drum",
-    "Predicted from the measured paths. Lower is quieter.",
+    `Noise at the ${listeningPoint(jobs[0].result)}`,
+    "Predicted from the calibration. Lower is quieter.",
     360,
   );
   const sound = player(id, () => Number(chooser.value), signal);

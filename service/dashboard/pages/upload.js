@@ -84,19 +84,16 @@ export async function uploadPage({ signal }) {
   };
   const add = (/** @type {File} */ file) => {
     if (/\.json$/i.test(file.name)) return useJson(file);
-    const measurement = new MeasurementFile(file, `file-${parts++}`, () => {
+    const elsewhere = () =>
+      [...measurements].filter((other) => other.file !== file).flatMap((other) => other.assignments());
+    const measurement = new MeasurementFile(file, `file-${parts++}`, elsewhere, () => {
       measurements.delete(measurement);
       measurement.element.remove();
     });
-    const earlier = [...measurements];
     measurements.add(measurement);
     list.append(measurement.element);
-    reading = reading.then(async () => {
-      await measurement.inspect();
-      measurement.makeWay(
-        earlier.filter((other) => measurements.has(other)).flatMap((other) => other.assignments()),
-      );
-    });
+    // One after another, so that they are numbered in order.
+    reading = reading.then(() => measurement.inspect());
   };
 
   const store = async () => {

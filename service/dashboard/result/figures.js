@@ -72,7 +72,7 @@ export function spectraPlot(jobs, chosenFit) {
         !hidden && { label: "Coherence floor", pen: "reference dotted", x, y: psd.floor_db, hidden: true },
     ];
   });
-  return { series, x: frequencies(jobs), y: { label: "Power spectral density (dB)", unit: "dB", depth: 70 } };
+  return { series, x: frequencies(jobs), y: { label: "Power spectral density (dB)", unit: "dB", depth: 80 } };
 }
 
 /** @param {Jobs} jobs */
@@ -90,14 +90,11 @@ export function attenuationChart(jobs) {
     !(isOverlay && share(jobs, "max_amplification_db")) &&
       limitLine(result, "Limit (G2)", result.design.max_amplification_db, -1),
   ]);
-  const unlimited = jobs.some(({ result }) => !result.design.limit_at_ear_drum)
-    ? " This design holds the limit on the loop only."
-    : "";
-  const chart = new Chart(
-    "Attenuation for each fit",
-    `At the ear drum. Below 0 dB the noise is amplified.${unlimited}`,
-    340,
-  );
+  const isHeld = jobs.every(({ result }) => result.design.limit_at_ear_drum);
+  const caption = isHeld
+    ? "Below 0 dB the noise is amplified."
+    : "The limit was held on the loop, not at the ear drum.";
+  const chart = new Chart("Attenuation for each fit", caption, 340);
   return chart.show({ series, x: frequencies(jobs), y: { label: "Attenuation (dB)", unit: "dB" } });
 }
 

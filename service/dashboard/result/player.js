@@ -74,7 +74,7 @@ export function player(jobId, chosenFit, signal) {
       h(
         "span",
         { class: "muted grow" },
-        "The simulated sound at the ear drum, both at one gain. Use headphones, and start at a low volume.",
+        "Simulated, both at one gain. Use headphones, and start at a low volume.",
       ),
       SIGNALS.map(([name, label]) =>
         actionButton(`${label}, WAV`, outlet, () => download(path(name)), { class: "small" }),

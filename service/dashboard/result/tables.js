@@ -2,7 +2,7 @@
 
 import { describeCurve } from "../curve.js";
 import { badge, card, h, table } from "../dom.js";
-import { band, figure, fitLabel, fitList, hertz, rate, words } from "../format.js";
+import { band, figure, fitLabel, fitList, hertz, rate, significant, words } from "../format.js";
 import { worstFigures } from "./verdict.js";
 
 /** @type {Record<string, string>} */
@@ -38,7 +38,7 @@ export function fitTables({ fits, comparisons, validation, design }) {
       name,
       ...outcomeCells(fit),
       figure(fit.delay_margin_samples, "samples"),
-      figure(tolerated, "%", 0),
+      tolerated === null ? "–" : `${significant(tolerated, 2)}\u00a0%`,
       band(fit.attenuation_band_hz),
     ];
   };
@@ -47,7 +47,7 @@ export function fitTables({ fits, comparisons, validation, design }) {
     card(
       "Each fit",
       table(
-        ["Fit", ...HEADINGS, "#Delay margin", "#Path error borne", "#Bandwidth"],
+        ["Fit", ...HEADINGS, "#Delay margin", "#Tolerated path error", "#Bandwidth"],
         [
           ...fits.map((fit, index) =>
             row(
@@ -170,7 +170,7 @@ export function comparisonTable(jobs, titles) {
       ],
       ["Attenuation", figure(worst.attenuation, "dB")],
       ["Bandwidth", band(worst.band)],
-      ["Amplification at the ear drum", figure(worst.amplification, "dB")],
+      ["Amplification", figure(worst.amplification, "dB")],
       ["Gain and phase margin", `${figure(worst.gainMargin, "dB")}, ${figure(worst.phaseMargin, "°")}`],
     ];
     return { figures, settings: settings(result).filter(([name]) => name !== "Engine") };

@@ -31,6 +31,11 @@ export function worstFigures({ fits }) {
   };
 }
 
+/** Where the figures hold. @param {Result} result */
+export function listeningPoint({ warnings }) {
+  return warnings.some(({ code }) => code === "no_ear_drum_path") ? "inner microphone" : "ear drum";
+}
+
 /** @param {Result} result @param {(fit: FitReport) => boolean} test */
 function fitsWhere({ fits }, test) {
   return fits.flatMap((fit, index) => (test(fit) ? [index] : []));
@@ -44,10 +49,12 @@ function headline(result) {
   if (!result.stability.stable_on_blends)
     return ["bad", "Do not use: it could howl between one fit and another"];
   if (!result.verified) return ["bad", "Not verified: it is stable, but breaks a limit"];
-  const gain = `${figure(attenuation, "dB")} less noise at the ear drum`;
+  const gain = `${figure(attenuation, "dB")} less noise at the ${listeningPoint(result)}`;
   if (unstable.length > 0) return ["warn", `${gain}, but it would howl on ${fitList(unstable)}`];
   if (result.warnings.some(({ code }) => code === "no_useful_attenuation"))
     return ["warn", "Verified, but it gives no useful attenuation"];
+  if (result.validation.some((fold) => !fold.stable))
+    return ["warn", `${gain}, but an unmeasured fit could howl`];
   return ["good", `Verified: ${gain}`];
 }
 
@@ -87,14 +94,12 @@ export function verdictCard(result) {
     value === null ? "Unlimited" : figure(value, unit);
   const figures = [
     [
-      "Attenuation",
+      "Weighted attenuation",
       figure(worst.attenuation, "dB"),
-      worst.simulated === null
-        ? "weighted, predicted"
-        : `weighted; ${figure(worst.simulated, "dB")} simulated`,
+      worst.simulated === null ? "predicted" : `${figure(worst.simulated, "dB")} simulated`,
     ],
     ["Bandwidth", band(worst.band), "with 3 dB or more"],
-    ["Amplification", figure(worst.amplification, "dB"), "at most, at the ear drum"],
+    ["Amplification", figure(worst.amplification, "dB"), "at its peak"],
     [
       "Gain margin",
       margin(worst.gainMargin, "dB"),
@@ -116,7 +121,9 @@ export function verdictCard(result) {
       "p",
       {},
       coverage(result),
-      worst.stable && result.design.fits.length > 1 && " Each figure is that of the worst fit.",
+      worst.stable &&
+        result.design.fits.length > 1 &&
+        " Each figure is the worst among the fits designed for.",
     ),
     worst.stable && h("dl", { class: "figures" }, figures.map(tile)),
     warningList(result.warnings.map(({ message }) => message)),

@@ -36,8 +36,14 @@ function suggestedRole(name, { kind }) {
 }
 
 export class MeasurementFile {
-  /** @param {File} file @param {string} part Its name in the upload. @param {() => void} onRemove */
-  constructor(file, part, onRemove) {
+  /**
+   * @param {File} file
+   * @param {string} part Its name in the upload.
+   * @param {() => Assignment[]} elsewhere What the other files are used as.
+   * @param {() => void} onRemove
+   */
+  constructor(file, part, elsewhere, onRemove) {
+    this.elsewhere = elsewhere;
     this.file = file;
     this.part = part;
     /** @type {{signal: FileSignal, role: HTMLSelectElement, fit: HTMLInputElement, index: HTMLInputElement, invert: HTMLInputElement}[]} */
@@ -122,13 +128,15 @@ export class MeasurementFile {
       "aria-label": `${what}, signal ${position} of ${this.file.name}`,
     });
     const whole = { min: 0, max: 359, step: 1, value: 0, required: true };
-    return {
+    const row = {
       signal,
       role: select(ROLES, named("Use")),
       fit: numberInput({ ...whole, ...named("Fit") }),
       index: numberInput({ ...whole, ...named("Loudspeaker or direction") }),
       invert: h("input", { type: "checkbox", ...named("Invert") }),
     };
+    row.role.addEventListener("change", () => this.number([row]));
+    return row;
   }
 
   suggest() {
@@ -136,20 +144,30 @@ export class MeasurementFile {
     for (const { signal, role } of this.rows.length <= FIRST_ROWS ? this.rows : []) {
       role.value = suggestedRole(signalLabel(signal), signal) || suggestedRole(this.file.name, signal);
     }
-    this.number();
+    this.number(this.rows);
   }
 
-  /** Numbers the signals of each role in order: measurements as fits, and the rest as loudspeakers or directions. */
-  number() {
-    /** @type {Map<string, number>} */
-    const used = new Map();
-    for (const { signal, role, fit, index } of this.rows.filter((row) => row.role.value)) {
-      fit.value = String(
-        role.value.startsWith("loudspeakers") ? (signal.address.measurement ?? fit.value) : fit.value,
+  /**
+   * Gives these rows the first free numbers. The signals of one file are loudspeakers or directions, and another
+   * file is another fit, unless its name says that it is another loudspeaker or direction.
+   * @param {typeof this.rows} rows
+   */
+  number(rows) {
+    const place = (/** @type {typeof rows[0]} */ row) =>
+      [row.role.value, row.fit.value, row.index.value].join();
+    const elsewhere = new Set(this.elsewhere().map(({ role, fit, index }) => [role, fit, index].join()));
+    const here = new Set(this.rows.filter((row) => !rows.includes(row)).map(place));
+    const isOnePath = /speaker|woofer|tweeter|driver|ch(annel)?[ _-]?\d|deg|azimuth/i.test(this.file.name);
+    for (const row of rows.filter(({ role }) => role.value)) {
+      row.fit.value = String(
+        (row.role.value.startsWith("loudspeakers") && row.signal.address.measurement) || 0,
       );
-      const key = `${role.value} ${fit.value}`;
-      index.value = String(used.get(key) ?? 0);
-      used.set(key, index.valueAsNumber + 1);
+      row.index.value = "0";
+      while (here.has(place(row)) || elsewhere.has(place(row))) {
+        const next = isOnePath || here.has(place(row)) ? row.index : row.fit;
+        next.value = String(next.valueAsNumber + 1);
+      }
+      here.add(place(row));
     }
   }
 
@@ -162,9 +180,10 @@ export class MeasurementFile {
         `peak at ${signal.peak_index}`,
       ];
       const obstacle = signal.obstacle && h("small", { class: "reason" }, words(signal.obstacle));
+      const address = signalLabel({ ...signal, name: null });
       const notes = signal.notes.map((note) => h("small", {}, note));
       return [
-        [words(signalLabel(signal)), obstacle, notes],
+        [signal.name ? [signal.name, h("small", {}, address)] : address, obstacle, notes],
         [words(signal.kind), h("small", {}, facts.filter(Boolean).join(", "))],
         role,
         fit,
@@ -178,7 +197,7 @@ export class MeasurementFile {
     useAll.addEventListener("change", () => {
       if (useAll.value === "keep") return;
       for (const { role } of this.rows) role.value = useAll.value;
-      this.number();
+      this.number(this.rows);
       if (this.rows.length > most) this.showRows(listing, Infinity);
     });
     const showAll = { type: "button", class: "link", onclick: () => this.showRows(listing, Infinity) };
@@ -224,26 +243,6 @@ export class MeasurementFile {
           reference: { file: this.part, ...signal.address, ...reading, ...timing, gain_db, polarity, kind },
         };
       });
-  }
-
-  /**
-   * Moves this file past what the earlier ones have taken. Its name may say that it is another
-   * loudspeaker or direction; otherwise it is another fit.
-   * @param {Assignment[]} taken
-   */
-  makeWay(taken) {
-    const moved = /speaker|woofer|tweeter|driver|ch(annel)?[ _-]?\d|deg|azimuth/i.test(this.file.name)
-      ? "index"
-      : "fit";
-    const clashes = () =>
-      this.assignments().some(
-        (own) =>
-          own.role.includes("/") &&
-          taken.some(
-            (other) => other.role === own.role && other.fit === own.fit && other.index === own.index,
-          ),
-      );
-    while (clashes()) for (const row of this.rows) row[moved].value = String(row[moved].valueAsNumber + 1);
   }
 }
 

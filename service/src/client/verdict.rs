@@ -27,7 +27,7 @@ pub fn describe(path: &Path, report: &Report) -> String {
     let mut rows = vec![HEADINGS.map(str::to_owned)];
     for (index, fit) in report.fits.iter().enumerate() {
         let name =
-            fit.name.as_deref().map(|name| format!(" {:.NAME_CHARS$}", printable(name))).unwrap_or_default();
+            fit.name.as_deref().map(|name| format!(": {:.NAME_CHARS$}", printable(name))).unwrap_or_default();
         rows.push(row(
             format!("fit {index}{name}{}", if fit.designed_for { "" } else { " (left out)" }),
             fit,

@@ -42,6 +42,7 @@ async fn experiment(app: &App, address: SocketAddr) -> anyhow::Result<String> {
     if app.store.has_had_keys().await? {
         writeln!(text, "           (it needs a key of tenant `{tenant}`)")?;
     }
+    writeln!(text, "Dashboard: http://{address}/#/jobs/{id}")?;
     writeln!(text, "API:       http://{address}/docs")?;
     Ok(text + "\nStill serving. Ctrl-C stops it.")
 }
