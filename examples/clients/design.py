@@ -1,0 +1,39 @@
+#!/usr/bin/env python3
+"""From two measurement files to a controller in C, with requests.
+
+Usage: design.py SUBJECT EAR_DRUM.wav INNER_MIC.wav
+"""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import requests
+
+
+def api(method: str, path: str, **options: Any) -> requests.Response:
+    server = os.environ.get("QUIETZONE_SERVER", "http://127.0.0.1:8080")
+    headers = {"Prefer": "wait=30"}  # A poll is answered as soon as the job has ended.
+    if key := os.environ.get("QUIETZONE_KEY"):
+        headers["Authorization"] = f"Bearer {key}"
+    response = requests.request(method, f"{server}/v1/{path}", headers=headers, timeout=300, **options)
+    if not response.ok:
+        sys.exit(response.json()["detail"])
+    return response
+
+
+subject, ear_drum, inner_mic = sys.argv[1:]
+with open(ear_drum, "rb") as drum, open(inner_mic, "rb") as mic:
+    files = {"ear_drum": drum, "inner_mic": mic}
+    calibration = api("POST", "calibrations", data={"subject": subject}, files=files).json()
+
+job = api("POST", "jobs", json={"calibration_id": calibration["id"], "design": {"taps": 64}}).json()
+while not job["finished_at"]:
+    job = api("GET", f"jobs/{job['id']}").json()
+
+result = api("GET", f"jobs/{job['id']}/result").json()
+print(f"Attenuation: {result['fits'][0]['attenuation_db']:.1f} dB")
+for warning in result["warnings"]:
+    print("Warning:", warning["message"])
+Path("controller.c").write_bytes(api("GET", f"jobs/{job['id']}/export?format=c").content)
