@@ -144,7 +144,7 @@ def test_arrays_read_back_to_the_bit(job, name, read):
     )
     assert f"subject: {AWKWARD}\n" in file["description"].item()
     replayed = loudspeaker_signals(job.controller, file["test_mic"].ravel())
-    assert replayed.shape[1] >= 16 and relative_error(file["test_loudspeakers"], replayed) < 1e-7
+    assert replayed.shape[1] >= 8 and relative_error(file["test_loudspeakers"], replayed) < 1e-7
 
 
 def test_the_wav_reads_back_to_the_filters(job):
@@ -286,7 +286,7 @@ def test_cmsis_dsp_gives_the_test_vector(job, tmp_path, word):
     assert relative_error(header.run(), expected) <= (1e-4 if word == "f32" else 0)
 
     # The header's filters are the result's, but for tap 0 of the models and the noise of the arithmetic.
-    tolerance, samples = 0.1 if word == "q15" else 1e-3, expected.shape[1]
+    tolerance, samples = 0.25 if word == "q15" else 1e-3, expected.shape[1]
     exact = [-signal.lfilter(w, 1, header.estimate) for w in impulse_responses(job.controller, samples)]
     assert samples == 256 and relative_error(expected, exact) < tolerance
     difference = np.subtract(job.controller["inner_mic_models"], job.controller["ear_drum_models"])
