@@ -88,7 +88,7 @@ export function subjectsOf(job) {
 
 /** @param {{address: Address, name: string | null}} signal */
 export function signalLabel({ address: { variable, ...indices }, name }) {
-  const where = [variable, ...Object.entries(indices).map((entry) => entry.join(" "))]
+  const where = [variable, ...Object.entries(indices).map((entry) => entry.join("\u00a0"))]
     .filter(Boolean)
     .join(", ");
   return name && where ? `${where}: ${name}` : (name ?? (where || "the only signal"));

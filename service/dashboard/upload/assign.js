@@ -12,12 +12,12 @@ import { count, rate, signalLabel, words } from "../format.js";
 const ROLES = [
   ["", "Not used"],
   ["loudspeakers/ear_drum", "Loudspeaker to ear drum"],
-  ["loudspeakers/inner_mic", "Loudspeaker to inner microphone"],
+  ["loudspeakers/inner_mic", "Loudspeaker to inner mic"],
   ["played", "The sweep or noise that was played"],
   ["noise_paths/ear_drum", "Noise path to ear drum"],
-  ["noise_paths/inner_mic", "Noise path to inner microphone"],
+  ["noise_paths/inner_mic", "Noise path to inner mic"],
   ["noise_recording/ear_drum", "Noise recorded at ear drum"],
-  ["noise_recording/inner_mic", "Noise recorded at inner microphone"],
+  ["noise_recording/inner_mic", "Noise recorded at inner mic"],
   ["noise_spectrum_db", "Noise spectrum"],
 ];
 const HEADINGS = ["Signal", "Holds", "Use as", "Fit", "Loudspeaker or direction", "Invert"];
