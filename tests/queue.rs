@@ -17,6 +17,7 @@ use crate::support::*;
 
 on_both_databases!(
     each_job_is_claimed_once,
+    polls_that_share_a_query_each_get_their_own_answer,
     a_claim_that_was_taken_away_writes_nothing,
     result_and_final_state_commit_together,
     handing_back_does_not_count_against_a_job,
@@ -67,6 +68,22 @@ fn each_job_is_claimed_once(database: &Database) {
         let claimed = workers.collect::<JoinSet<_>>().join_all().await.concat();
         assert_eq!(claimed.len(), jobs.len());
         assert_eq!(HashSet::<Uuid>::from_iter(claimed), HashSet::from_iter(jobs));
+    });
+}
+
+fn polls_that_share_a_query_each_get_their_own_answer(database: &Database) {
+    let store = database.store();
+    database.block_on(async {
+        let (owner, other) = (Tenant::local(), "other".parse::<Tenant>().unwrap());
+        let jobs = queue(&store, &owner, 7).await;
+        let polls = (0..500).map(|index| {
+            let (store, id, is_owner) = (store.clone(), jobs[index % 7], index % 3 != 0);
+            let tenant = if is_owner { owner.clone() } else { other.clone() };
+            async move {
+                assert_eq!(store.job(&tenant, id).await.unwrap().map(|job| job.id), is_owner.then_some(id))
+            }
+        });
+        polls.collect::<JoinSet<_>>().join_all().await;
     });
 }
 

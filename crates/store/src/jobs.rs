@@ -140,11 +140,6 @@ impl Store {
         Ok(Stored { record, replayed: false })
     }
 
-    pub async fn job(&self, tenant: &Tenant, id: Uuid) -> Result<Option<JobRecord>> {
-        let select = sql("SELECT * FROM jobs WHERE tenant = $1 AND id = $2").bind(tenant).bind(id);
-        select.optional(&self.database).await?.as_ref().map(JobRecord::read).transpose()
-    }
-
     /// A subject's or a calibration's jobs are all that hold its data: those that erasing it would erase.
     pub async fn jobs(
         &self,

@@ -11,6 +11,7 @@ mod events;
 mod idempotency;
 mod jobs;
 mod keys;
+mod lookups;
 mod migrate;
 mod page;
 mod queue;
@@ -35,6 +36,7 @@ pub use statistics::{JOB_TIME_BOUNDS_MS, JobTimes, Statistics};
 pub struct Store {
     database: sql::Database,
     events: Arc<events::Events>,
+    lookups: tokio::sync::mpsc::UnboundedSender<lookups::Lookup>,
 }
 
 /// Stored JSON, and the version of the format that it was written in.
@@ -50,7 +52,11 @@ impl Store {
     pub async fn open(url: &str) -> Result<Self> {
         let database = connect::connect(url).await?;
         migrate::migrate(&database).await?;
-        Ok(Self { events: Arc::new(events::Events::new()), database })
+        Ok(Self {
+            events: Arc::new(events::Events::new()),
+            lookups: lookups::start(database.clone()),
+            database,
+        })
     }
 
     /// Succeeds if the database answers.

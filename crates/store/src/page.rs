@@ -22,6 +22,13 @@ pub struct Page<T> {
 }
 
 impl Statement<'_> {
+    /// With no ids, this adds no condition.
+    pub fn and_id_among(self, ids: &[Uuid]) -> Self {
+        let [first, rest @ ..] = ids else { return self };
+        let select = self.append(" AND id IN (?", *first);
+        rest.iter().fold(select, |select, id| select.append(", ?", *id)).append_text(")")
+    }
+
     /// Completes a `SELECT … WHERE …` with the filter's ids, cursor and limit. `order` is the column of
     /// ids whose index the page is read from.
     pub async fn page<T>(
@@ -31,10 +38,7 @@ impl Statement<'_> {
         order: &'static str,
         read: fn(&Row) -> Result<T>,
     ) -> Result<Page<T>> {
-        if let [first, rest @ ..] = &filter.ids[..] {
-            self = self.append(" AND id IN (?", *first);
-            self = rest.iter().fold(self, |select, id| select.append(", ?", *id)).append_text(")");
-        }
+        self = self.and_id_among(&filter.ids);
         if let Some(cursor) = filter.cursor {
             self = self.append(&format!(" AND {order} < ?"), cursor);
         }
