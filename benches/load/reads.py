@@ -71,33 +71,40 @@ def polls(bench: Bench) -> None:
         report("status polls a second", f"{answers / seconds:,.0f}", "5,000", answers / seconds >= 5000)
 
 
-def times_ms(bench: Bench, stored: int) -> dict[str, float]:
-    with bench.rig() as rig:
-        _, client = rig.serve(workers=0)
-        fill(rig, client, stored)
-        queries = {
-            "list, first page": "",
-            "list, a page in the middle": f"cursor={job_id(stored // 2)}",
-            "list by status": "status=succeeded",
-            "list by a status that no job has": "status=failed",
-            "list by subject": "subject=synthetic",
-            "list by 100 ids": "ids=" + ",".join(job_id(n * stored // 100) for n in range(1, 101)),
-        }
+def list_queries(stored: int) -> dict[str, str]:
+    return {
+        "list, first page": "",
+        "list, a page in the middle": f"cursor={job_id(stored // 2)}",
+        "list by status": "status=succeeded",
+        "list by a status that no job has": "status=failed",
+        "list by subject": "subject=synthetic",
+        "list by 100 ids": "ids=" + ",".join(job_id(n * stored // 100) for n in range(1, 101)),
+    }
 
-        def time_ms(query: str) -> float:
-            started = time.perf_counter()
-            client.send("GET", f"/v1/jobs?{query}")
-            return 1e3 * (time.perf_counter() - started)
 
-        times = {name: median(time_ms(query) for _ in range(bench.size(200))) for name, query in queries.items()}
-        claims = rig.start("worker").wait_for("job started", bench.size(200))
-        return {"claim": median(line["claim_ms"] for line in claims)} | times
+def list_ms(client: Client, query: str) -> float:
+    started = time.perf_counter()
+    client.send("GET", f"/v1/jobs?{query}")
+    return 1e3 * (time.perf_counter() - started)
 
 
 def scale(bench: Bench) -> None:
     """Median claim and list times with 1,000 and with 100,000 stored jobs, a fifth of them queued."""
-    stored = bench.size(100_000)
-    few, many = times_ms(bench, 1000), times_ms(bench, stored)
-    for name, before in few.items():
-        ratio = many[name] / before
-        report(name, f"{before:.2f} ms; {many[name]:.2f} ms at {stored:,} ({ratio:.2f}x)", "flat (1.5x)", ratio <= 1.5)
+    sizes, repeats = (1000, bench.size(100_000)), bench.size(200)
+
+    def compare(name: str, few: float, many: float) -> None:
+        figure = f"{few:.2f} ms; {many:.2f} ms at {sizes[1]:,} ({many / few:.2f}x)"
+        report(name, figure, "flat (1.5x)", many / few <= 1.5)
+
+    # Side by side, so that whatever else the machine does slows both alike.
+    with bench.rig() as small, bench.rig() as large:
+        clients = [rig.serve(workers=0)[1] for rig in (small, large)]
+        for rig, client, stored in zip((small, large), clients, sizes, strict=True):
+            fill(rig, client, stored)
+        for name in list_queries(0):
+            queries = [list_queries(stored)[name] for stored in sizes]
+            pairs = [list(map(list_ms, clients, queries)) for _ in range(repeats)]
+            compare(name, *map(median, zip(*pairs, strict=True)))
+        workers = [rig.start("worker") for rig in (small, large)]
+        claims = [worker.wait_for("job started", repeats)[:repeats] for worker in workers]
+        compare("claim", *(median(line["claim_ms"] for line in lines) for lines in claims))
