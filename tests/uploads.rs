@@ -127,6 +127,21 @@ fn json_refers_to_files_by_their_name_or_their_part() {
 }
 
 #[test]
+fn a_file_name_may_be_in_a_windows_code_page() {
+    let database = Database::sqlite();
+    let service = Service::without_workers(&database);
+    let head = b"--x\r\nContent-Disposition: form-data; name=\"subject\"\r\n\r\nA\r\n\
+        --x\r\nContent-Disposition: form-data; name=\"inner_mic\"; filename=\"M\xfcller.wav\"\r\n\r\n";
+    let body = [head, &wav(1.0, "inner_mic")[..], b"\r\n--x--\r\n"].concat();
+    let stored = service.with("Content-Type", "multipart/form-data; boundary=x").send(
+        "POST",
+        "/v1/calibrations",
+        &body,
+    );
+    assert_eq!(stored.expect(201)["files"][0]["name"], "Müller.wav");
+}
+
+#[test]
 fn every_calibration_has_a_quality_report() {
     let database = Database::sqlite();
     let service = Service::without_workers(&database);

@@ -92,7 +92,9 @@ async fn ask<T: DeserializeOwned + Send + 'static>(
     let header =
         Header { task, sizes: files.iter().map(|(name, file)| ((*name).into(), file.len())).collect() };
     let header = off_thread(move || serde_json::to_vec(&header)).await?;
-    let mut command = Command::new(std::env::current_exe()?);
+    // On Linux this is the running program even after an upgrade has replaced its file.
+    let program = if cfg!(target_os = "linux") { "/proc/self/exe".into() } else { std::env::current_exe()? };
+    let mut command = Command::new(program);
     // Its messages can quote a file, and it has no use for the database's password.
     command.arg(COMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
     let mut child = command.env_remove("QUIETZONE_DATABASE").process_group(0).kill_on_drop(true).spawn()?;

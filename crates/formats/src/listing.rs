@@ -112,9 +112,11 @@ impl SignalListing {
     fn of(signal: &Signal) -> Self {
         let ((peak_index, peak_value, first_values), hz, phase_deg) = match &signal.data {
             Data::Samples(samples) => (peak_and_first(samples, peak(samples).0), None, None),
-            Data::Response { hz, gains } => {
-                (peak_and_first(gains, index_of_largest(gains.iter().map(|z| z.norm()))), hz.as_deref(), None)
-            }
+            Data::Response { hz, gains } => (
+                peak_and_first(gains, index_of_largest(gains.iter().map(|z| z.norm_sqr()))),
+                hz.as_deref(),
+                None,
+            ),
             Data::Curve { hz, level_db, phase_deg } => {
                 let index = index_of_largest(level_db.iter().copied());
                 (peak_and_first(level_db, index), Some(&hz[..]), phase_deg.as_deref())

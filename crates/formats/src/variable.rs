@@ -109,7 +109,7 @@ impl Array {
 
     fn listing(&self) -> VariableListing {
         let peak = match self.im {
-            Some(_) => index_of_largest((0..self.re.len()).map(|index| self.complex(index).norm())),
+            Some(_) => index_of_largest((0..self.re.len()).map(|index| self.complex(index).norm_sqr())),
             None => crate::peak(&self.re).0,
         };
         VariableListing {

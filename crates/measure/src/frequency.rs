@@ -108,6 +108,13 @@ impl Response {
         }
     }
 
+    /// At half the rate a sampled path meets its mirror image, in a kink that no other grid than a DFT's resolves.
+    /// So the last steps before it do not count as measured.
+    fn usable_top(&self, rate_hz: f64) -> f64 {
+        let &[.., before, last] = &self.hz[..] else { return 0.0 };
+        last.min(rate_hz / 2.0 - (2.0 * (last - before)).clamp(0.005 * rate_hz, 0.04 * rate_hz))
+    }
+
     fn advance(&mut self, seconds: f64) {
         self.gains
             .iter_mut()
@@ -207,7 +214,9 @@ pub(crate) fn convert(
     response.hz.truncate((below_nyquist + 2).max(FEWEST_POINTS));
     response.gains.truncate(response.hz.len());
     response.drop_beyond_holes(source);
-    let (low, high) = (response.hz[0], response.hz[response.hz.len() - 1].min(rate_hz / 2.0));
+    let low = response.hz[0];
+    let high = if dft.is_some() { response.hz[response.hz.len() - 1] } else { response.usable_top(rate_hz) };
+    let high = high.min(rate_hz / 2.0);
     if response.hz.len() < FEWEST_POINTS || high < 500.0 || high < 2.0 * low {
         return Err(format!(
             "it covers only {low} to {high} Hz; a path needs at least an octave, up to 500 Hz or more, with frequencies in Hz"

@@ -11,6 +11,8 @@ use crate::text::numbered_lines;
 use crate::{Error, Options};
 
 const SAMPLED_LINES: usize = 400;
+/// Room for the longest response in one row.
+const LONGEST_LINE: usize = 8 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Separator {
@@ -147,8 +149,15 @@ impl Dialect {
 
 pub(super) fn read(text: &str, options: &Options, budget: &mut Budget) -> Result<Vec<Block>, Error> {
     let lines = numbered_lines(text).map(|(_, line)| line).filter(|line| !line.trim().is_empty());
-    let count = lines.clone().count();
-    Budget::default().numbers(count)?;
+    let mut count = 0;
+    let mut for_lines = Budget::default();
+    for line in lines.clone() {
+        if line.len() > LONGEST_LINE {
+            return Err(too_wide());
+        }
+        for_lines.numbers(1)?;
+        count += 1;
+    }
     let sample: Vec<&str> = lines.step_by(count / SAMPLED_LINES + 1).collect();
     let occurs = |separator: &Separator| match *separator {
         Separator::Byte(byte) => sample.iter().any(|line| line.as_bytes().contains(&byte)),

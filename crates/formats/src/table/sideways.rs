@@ -8,7 +8,7 @@ use crate::{Error, Options};
 /// A table with fewer rows than this, and more columns, runs along its rows.
 pub(super) const FEW: usize = 33;
 /// The most cells in such a table.
-pub(super) const MAX_CELLS: usize = 1 << 22;
+pub(super) const MAX_CELLS: usize = 1 << 21;
 
 /// Reads lines that each hold a signal, perhaps after its name. Title lines may come first.
 pub(super) fn read<'a>(

@@ -1,0 +1,35 @@
+"""Checks a binary against the shared samples and against files that other programs write.
+
+python3 tests/measurements/check.py BINARY SHARED_FOLDER
+"""
+
+import sys
+import tempfile
+from itertools import chain
+from pathlib import Path
+
+import ears
+import oversized
+import samples
+from client import serve
+
+
+def main(binary: Path, shared: Path) -> int:
+    failed = 0
+    with tempfile.TemporaryDirectory() as scratch, serve(binary, Path(scratch)) as service:
+        for passed, line in chain(
+            samples.check(binary, shared),
+            ears.check_public(service, shared),
+            ears.check_forms(service, Path(scratch)),
+            oversized.check(binary, service, Path(scratch) / "oversized"),
+        ):
+            print("ok  " if passed else "FAIL", line, flush=True)
+            failed += not passed
+    print(f"{failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    sys.exit(main(*(Path(argument).resolve() for argument in sys.argv[1:])))
