@@ -2015,6 +2015,12 @@ components:
           description: |-
             The level at 50 to 100 Hz against that at 400 to 800 Hz, for the loudspeaker with the most bass. A
             leak lowers it. Null if those frequencies were not measured.
+        bass_gain_db:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The gain at 50 to 100 Hz, for the loudspeaker with the highest.
         distance_from_others:
           type:
           - number

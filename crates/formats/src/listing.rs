@@ -103,6 +103,14 @@ pub(crate) fn index_of_largest(values: impl Iterator<Item = f64>) -> usize {
     values.enumerate().fold((0, f64::NEG_INFINITY), larger).0
 }
 
+/// Rounded only once, so that the peak of a flat response does not depend on the platform's `hypot`.
+pub(crate) fn squared_magnitude(z: Complex64) -> f64 {
+    let (large, small) = if z.re.abs() > z.im.abs() { (z.re, z.im) } else { (z.im, z.re) };
+    let (a, b) = (large * large, small * small);
+    let lost = large.mul_add(large, -a) + small.mul_add(small, -b) + (b - (a + b - a));
+    a + b + lost
+}
+
 fn peak_and_first<T: Copy + Into<Value>>(values: &[T], index: usize) -> (usize, Value, Vec<Value>) {
     let first = values.iter().take(FIRST_VALUES).map(|&x| x.into()).collect();
     (index, values.get(index).map_or(Value::NotFinite, |&x| x.into()), first)
@@ -113,7 +121,7 @@ impl SignalListing {
         let ((peak_index, peak_value, first_values), hz, phase_deg) = match &signal.data {
             Data::Samples(samples) => (peak_and_first(samples, peak(samples).0), None, None),
             Data::Response { hz, gains } => (
-                peak_and_first(gains, index_of_largest(gains.iter().map(|z| z.norm_sqr()))),
+                peak_and_first(gains, index_of_largest(gains.iter().map(|&z| squared_magnitude(z)))),
                 hz.as_deref(),
                 None,
             ),

@@ -190,11 +190,15 @@ fn is_impulsive(samples: &[f64]) -> bool {
     let is_quiet = |part: &[f64]| {
         part.iter().map(|x| (x / height).powi(2)).sum::<f64>() * CLEAR * CLEAR <= part.len() as f64
     };
-    let brief = (samples.len() / 50).max(128);
+    // A slow response is loud for many samples, but unlike a sweep it changes sign only a few times meanwhile.
+    let loud = || samples.iter().filter(|x| is_loud(x));
+    let (loud_count, swings) =
+        (loud().count(), loud().zip(loud().skip(1)).filter(|(a, b)| *a * *b < 0.0).count());
     let end = samples.len() - (samples.len() - peak_index) / 4;
-    peak_index - onset <= brief
-        && samples.iter().filter(|x| is_loud(x)).count() <= brief.min(samples.len().div_ceil(3))
+    swings <= 64
+        && loud_count <= samples.len().div_ceil(3)
+        && peak_index - onset <= (samples.len() / 50).max(128).max(2 * loud_count)
         && end < samples.len()
-        && is_quiet(&samples[..onset.saturating_sub(brief / 2)])
+        && is_quiet(&samples[..onset.saturating_sub(loud_count.max(64))])
         && is_quiet(&samples[end..])
 }

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::budget::element_count;
 use crate::error::excerpt;
-use crate::listing::index_of_largest;
+use crate::listing::{index_of_largest, squared_magnitude};
 use crate::{Error, VariableListing};
 
 /// More axes than any measurement has.
@@ -109,7 +109,9 @@ impl Array {
 
     fn listing(&self) -> VariableListing {
         let peak = match self.im {
-            Some(_) => index_of_largest((0..self.re.len()).map(|index| self.complex(index).norm_sqr())),
+            Some(_) => {
+                index_of_largest((0..self.re.len()).map(|index| squared_magnitude(self.complex(index))))
+            }
             None => crate::peak(&self.re).0,
         };
         VariableListing {

@@ -78,15 +78,18 @@ struct Dialect {
     decimal: char,
     /// Whether each line is a signal.
     sideways: bool,
+    has_one_column: bool,
     labels: Labels,
 }
 
 impl Dialect {
     fn new(separator: Separator, decimal: char, sample: &[&str], options: &Options) -> Self {
-        let mut dialect = Self { separator, decimal, sideways: false, labels: Labels::default() };
+        let mut dialect =
+            Self { separator, decimal, sideways: false, has_one_column: false, labels: Labels::default() };
         let cells =
             |index: usize| dialect.cells(&mut Splitter::new(separator), sample.get(index).unwrap_or(&""));
         let (middle, last) = (cells(sample.len() / 2), cells(sample.len().saturating_sub(1)));
+        dialect.has_one_column = middle.len() == 1 && last.len() == 1;
         dialect.sideways = match options.axis {
             Some(axis) => axis == 1 && sample.len() < SAMPLED_LINES / 2,
             None => sample.len() < sideways::FEW && last.len() >= sideways::FEW,
@@ -98,6 +101,10 @@ impl Dialect {
     }
 
     fn cells(&self, splitter: &mut Splitter, line: &str) -> Vec<Cell> {
+        // This is how CSV writers tell an empty cell from a blank line.
+        if self.has_one_column && line == "\"\"" {
+            return vec![Cell::Missing];
+        }
         let mut cells = splitter.split(line, |field| {
             // `0,05` cut at the comma leaves `05`, which nobody writes as a number.
             let is_fraction = self.separator == Separator::Byte(b',')

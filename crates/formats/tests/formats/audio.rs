@@ -44,6 +44,8 @@ fn recordings_are_told_from_impulse_responses() {
     let read = contents(Wav::PCM16.write(&[noise, sweep, response(4000, -0.5), late_and_noisy]));
     let kinds: Vec<Kind> = read.signals.iter().map(|signal| signal.kind).collect();
     assert_eq!(kinds, [Kind::TimeSignal, Kind::TimeSignal, Kind::ImpulseResponse, Kind::ImpulseResponse]);
+    let slow: Vec<f64> = (0..4000).map(|n| f64::from(n) / 300.0).map(|t| t * (-t).exp()).collect();
+    assert_eq!(contents(Wav::PCM16.write(&[slow])).signals[0].kind, Kind::ImpulseResponse);
     let listed = &read.listing().signals[2];
     assert_eq!((listed.length, listed.peak_index, listed.peak_value), (4000, 3, (-0.5).into()));
 }

@@ -116,6 +116,7 @@ fn a_blank_line_in_a_single_column_is_mentioned() {
     let read = contents("level\n0.0\n0.5\n\n0.25\n");
     assert_eq!(all_samples(&read), [[0.0, 0.5, 0.25]]);
     assert_mentions(&read.notes[0], "line 4");
+    assert_mentions(refusal("level\n0.0\n0.5\n\"\"\n0.25\n"), "data row 3");
 }
 
 #[test]

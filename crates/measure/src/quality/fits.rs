@@ -14,7 +14,7 @@ const MIDDLE_HZ: RangeInclusive<f64> = 399.0..=801.0;
 const UNIFORM_HZ: RangeInclusive<f64> = 99.0..=635.0;
 const COMPARED_HZ: RangeInclusive<f64> = 99.0..=4100.0;
 /// A vent loses 6 dB an octave, 18 dB between the two bands at the very most; an open leak loses 12.
-const LEAKY_BASS_DB: f64 = -15.0;
+const LEAKY_BASS_DB: f64 = -18.0;
 const BASS_LOST_DB: f64 = 6.0;
 const FAR_DISTANCE: f64 = 0.5;
 
@@ -58,7 +58,8 @@ impl Probes {
             .collect()
     }
 
-    fn bass_db(&self, index: usize, fit: &Fit) -> Option<f64> {
+    /// The highest bass level of any loudspeaker: against its middle frequencies, or as a gain.
+    fn bass_db(&self, index: usize, fit: &Fit, relative: bool) -> Option<f64> {
         let (bass, middle) = (self.within(&BASS_HZ, fit), self.within(&MIDDLE_HZ, fit));
         let level_db = |gains: &[Complex64], probes: &[usize]| {
             probes.iter().map(|&probe| 20.0 * gains[probe].norm().max(1e-30).log10()).sum::<f64>()
@@ -66,7 +67,9 @@ impl Probes {
         };
         let speakers = self.gains[index].iter().filter(|_| !bass.is_empty() && !middle.is_empty());
         speakers
-            .map(|[_, inner_mic]| level_db(inner_mic, &bass) - level_db(inner_mic, &middle))
+            .map(|[_, inner_mic]| {
+                level_db(inner_mic, &bass) - if relative { level_db(inner_mic, &middle) } else { 0.0 }
+            })
             .reduce(f64::max)
     }
 
@@ -108,17 +111,16 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 
 pub(super) fn assess(calibration: &Calibration, probes: &Probes, findings: &mut Findings) -> Vec<FitQuality> {
     let figures = |(index, fit)| FitQuality {
-        bass_db: probes.bass_db(index, fit),
+        bass_db: probes.bass_db(index, fit, true),
+        bass_gain_db: probes.bass_db(index, fit, false),
         distance_from_others: probes.distance(index, fit),
     };
     let fits: Vec<FitQuality> = calibration.fits.iter().enumerate().map(figures).collect();
-    let closest = fits.iter().filter_map(|fit| fit.distance_from_others).fold(f64::INFINITY, f64::min);
+    let distances = || fits.iter().filter_map(|fit| fit.distance_from_others);
+    let (closest, farthest) = (distances().fold(f64::INFINITY, f64::min), distances().fold(0.0, f64::max));
     for (index, (fit, quality)) in calibration.fits.iter().zip(&fits).enumerate() {
         let pointer = format!("/fits/{index}");
-        if let Some(bass_db) = quality.bass_db {
-            let lost_db = median(fits.iter().filter_map(|fit| fit.bass_db)) - bass_db;
-            assess_bass(bass_db, lost_db, &pointer, findings);
-        }
+        assess_bass(&fits, index, &pointer, findings);
         for loudspeaker in
             (0..fit.loudspeakers.len()).filter(|&speaker| probes.agreement(index, fit, speaker) < -0.5)
         {
@@ -131,8 +133,9 @@ pub(super) fn assess(calibration: &Calibration, probes: &Probes, findings: &mut 
             );
         }
         // Of two fits that differ, either may be the odd one.
-        let is_far =
-            |distance: &f64| *distance > FAR_DISTANCE && (fits.len() <= 3 || *distance > 1.5 * closest);
+        let is_far = |distance: &f64| {
+            *distance > FAR_DISTANCE && (fits.len() <= 3 || *distance >= farthest.min(1.5 * closest))
+        };
         if let Some(distance) = quality.distance_from_others.filter(is_far) {
             findings.add(
                 "outlier_fit",
@@ -156,8 +159,17 @@ pub(super) fn assess(calibration: &Calibration, probes: &Probes, findings: &mut 
     fits
 }
 
-fn assess_bass(bass_db: f64, lost_db: f64, pointer: &str, findings: &mut Findings) {
-    let observation = if lost_db > BASS_LOST_DB {
+fn assess_bass(fits: &[FitQuality], index: usize, pointer: &str, findings: &mut Findings) {
+    let Some(bass_db) = fits[index].bass_db else { return };
+    let below_others = |figure: fn(&FitQuality) -> Option<f64>| {
+        let others = || {
+            fits.iter().enumerate().filter(|(other, _)| *other != index).filter_map(|(_, fit)| figure(fit))
+        };
+        others().next().and(figure(&fits[index])).map_or(0.0, |own| median(others()) - own)
+    };
+    let lost_db = below_others(|fit| fit.bass_gain_db);
+    // A fit that is weaker at every frequency has another gain, not a leak.
+    let observation = if lost_db > BASS_LOST_DB && below_others(|fit| fit.bass_db) > BASS_LOST_DB / 2.0 {
         format!("has {lost_db:.0} dB less bass than is usual among these fits, which suggests a leak")
     } else if bass_db < LEAKY_BASS_DB {
         format!("is {:.0} dB weaker at 50 to 100 Hz than at 400 to 800 Hz, which suggests a leak", -bass_db)

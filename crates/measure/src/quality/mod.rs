@@ -64,6 +64,8 @@ pub struct FitQuality {
     /// The level at 50 to 100 Hz against that at 400 to 800 Hz, for the loudspeaker with the most bass. A
     /// leak lowers it. Null if those frequencies were not measured.
     pub bass_db: Option<f64>,
+    /// The gain at 50 to 100 Hz, for the loudspeaker with the highest.
+    pub bass_gain_db: Option<f64>,
     /// The relative RMS difference from the median of the other fits, from 100 Hz to 4 kHz.
     pub distance_from_others: Option<f64>,
 }

@@ -55,6 +55,11 @@ fn a_fit_far_from_the_others_is_singled_out() {
     let found: Vec<_> =
         findings.iter().map(|finding| (finding.code.as_str(), finding.pointer.as_str())).collect();
     assert_eq!(found, [("outlier_fit", "/fits/2")]);
+    // Where no two fits are alike, the farthest is still named.
+    assert!(
+        codes(&assess(&[0.1, 0.3, 1.0, 3.0].map(|gain| both(&scaled(&ear(), gain)))))
+            .contains(&"outlier_fit")
+    );
 }
 
 #[test]
