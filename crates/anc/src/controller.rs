@@ -17,6 +17,7 @@ pub struct Controller {
     #[schema(required = false)]
     pub loudspeakers: Vec<usize>,
     /// 0 for FIR filters. With a pole a, W = Σ w[m] · √(1 − a²)/(1 − a z⁻¹) · ((z⁻¹ − a)/(1 − a z⁻¹))^m.
+    /// In a request, `design.laguerre_pole` by default.
     #[schema(required = false, minimum = -0.999, maximum = 0.999)]
     pub laguerre_pole: f64,
     /// The paper's W: one filter for each loudspeaker, tap 0 first.

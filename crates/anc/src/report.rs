@@ -51,6 +51,8 @@ pub struct FitReport {
     pub within_limits: bool,
     /// The fall in weighted noise power at the ear drum.
     pub attenuation_db: Option<f64>,
+    /// The same sum on the verifier's finer grid; null unless the DFT's bins are 8 Hz or wider.
+    pub fine_attenuation_db: Option<f64>,
     pub simulated_attenuation_db: Option<f64>,
     /// The most that any controller could reach, given the coherence of the noise; null if it has no bound.
     pub attenuation_bound_db: Option<f64>,
@@ -60,14 +62,16 @@ pub struct FitReport {
     pub max_amplification_db: Option<f64>,
     /// The peak of ANC on over ANC off at the ear drum.
     pub max_ear_drum_amplification_db: Option<f64>,
-    /// The smallest change in gain that destabilises the loop, over all crossings; null if there is none.
+    /// The smallest change in gain that destabilises the loop, over all crossings; null if there is none. It
+    /// scales all of L, the models too: for an error of the microphone alone see `tolerated_path_error_db`.
     pub gain_margin_db: Option<f64>,
     pub phase_margin_deg: Option<f64>,
     /// The smallest added delay that destabilises the loop.
     pub delay_margin_samples: Option<f64>,
     /// The relative error of each inner-microphone path, in any phase, below which the loop stays stable: the
-    /// least within each bin, at most 120.
+    /// least of the verifier's grid points in each bin, at most 120.
     pub tolerated_path_error_db: Option<Vec<f64>>,
+    /// Over all frequencies, between the grid's points too.
     pub min_tolerated_path_error_db: Option<f64>,
     /// The paper's L.
     pub loop_gain: LoopGain,
@@ -105,7 +109,7 @@ pub struct SimulatedPsd {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Limit {
-    /// The hyperbola of `rho` and `varrho`. Its value is (|ϱ − L| − |ϱ + L|)/2 against ρ, in dB.
+    /// The hyperbola of `rho` and `varrho`. Its value is −Re L / √(1 + (Im L)²/(ϱ² − ρ²)) against ρ, in dB.
     Stability,
     /// `max_amplification_db`, on 1/|1 + L|.
     Amplification,
@@ -231,6 +235,7 @@ pub struct Headline {
     pub max_amplification_db: Option<f64>,
     pub gain_margin_db: Option<f64>,
     pub phase_margin_deg: Option<f64>,
+    pub min_tolerated_path_error_db: Option<f64>,
     /// Among all fits, chosen or not.
     pub unstable_fits: Vec<usize>,
     pub warning_codes: Vec<String>,
@@ -250,6 +255,7 @@ impl Report {
             max_amplification_db: worst(|fit| fit.max_amplification_db, f64::max),
             gain_margin_db: worst(|fit| fit.gain_margin_db, f64::min),
             phase_margin_deg: worst(|fit| fit.phase_margin_deg, f64::min),
+            min_tolerated_path_error_db: worst(|fit| fit.min_tolerated_path_error_db, f64::min),
             unstable_fits: (0..self.fits.len()).filter(|&index| !self.fits[index].stable).collect(),
             warning_codes: self.warnings.iter().map(|warning| warning.code.clone()).collect(),
         }

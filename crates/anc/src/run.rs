@@ -66,10 +66,13 @@ pub fn run(calibrations: &[Calibration], job: &Job, control: &Control) -> Result
 }
 
 fn with_models(scene: &Scene, given: &Controller) -> Controller {
-    match given.ear_drum_models.is_empty() {
-        true => scene.controller(given.laguerre_pole, given.coefficients.clone()),
-        false => given.clone(),
+    if given.ear_drum_models.is_empty() {
+        return scene.controller(given.laguerre_pole, given.coefficients.clone());
     }
+    let mut controller = given.clone();
+    let models = controller.ear_drum_models.iter_mut().chain(&mut controller.inner_mic_models);
+    models.for_each(|model| model.truncate(scene.design.model_taps.unwrap_or(usize::MAX)));
+    controller
 }
 
 fn simulate(

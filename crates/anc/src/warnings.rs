@@ -6,6 +6,8 @@ use crate::{Calibration, Objective, Scene};
 
 /// Less than this is not heard as quieter.
 const USEFUL_DB: f64 = 1.0;
+/// A microphone's sensitivity alone can be off by this much: 10 %, or about 1 dB.
+const FRAGILE_DB: f64 = -20.0;
 
 pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) -> Vec<Warning> {
     let design = &report.design;
@@ -34,6 +36,22 @@ pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) ->
          that was not measured: measure more, or set uncertainty_db.",
     );
     on_fits(
+        "limits_exceeded_in_validation",
+        &|index, _| {
+            report.validation.iter().any(|fold| fold.fit == index && fold.stable && !fold.within_limits)
+        },
+        "a controller designed on the other fits alone breaks a limit. Expect the same on fits that were not \
+         measured; validation shows by how much.",
+    );
+    on_fits(
+        "coarse_dft",
+        &|_, fit| {
+            fit.attenuation_db.zip(fit.fine_attenuation_db).is_some_and(|(bins, fine)| bins > fine + 1.0)
+        },
+        "the DFT's bins are too wide for this controller: between them it is noisier, and attenuation_db is \
+         more than 1 dB too high. Raise dft_length.",
+    );
+    on_fits(
         "band_limited",
         &|index, fit| fit.designed_for && scene.fits[index].is_band_limited(),
         "the paths were measured in a band only. Outside it the loop must be stable for any phase, no \
@@ -52,6 +70,7 @@ pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) ->
     let checks = [
         broken_limits,
         unstable_blend,
+        fragile,
         no_useful_attenuation,
         single_fit,
         ear_drum_excess,
@@ -59,6 +78,12 @@ pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) ->
         solver_trouble,
     ];
     found.extend(checks.iter().filter_map(|check| check(report)));
+    let mut measured = calibrations.iter().filter_map(|calibration| calibration.noise_spectrum_db.as_ref());
+    if measured.any(|spectrum| *spectrum != design.noise_spectrum_db) {
+        let message = "A calibration's own noise spectrum was not used. A job has one for all its fits: the one in \
+                       the request, the earlier job's, or else the first calibration's. See design.noise_spectrum_db.";
+        found.push(Warning::new("noise_spectrum_replaced", message));
+    }
     let fits = calibrations.iter().flat_map(|calibration| &calibration.fits).enumerate();
     found.extend(fit_warnings(&fits.filter(|(index, _)| design.fits.contains(index)).collect::<Vec<_>>()));
     found
@@ -126,9 +151,27 @@ fn no_useful_attenuation(report: &Report) -> Option<Warning> {
     Some(Warning::new("no_useful_attenuation", message))
 }
 
+/// Rounded down, to two digits.
+fn percentage(db: f64) -> String {
+    let percent = 100.0 * 10f64.powf(db / 20.0);
+    let decimals = (1.0 - percent.log10().floor()).max(0.0) as i32;
+    format!("{:.*} %", decimals as usize, (percent * 10f64.powi(decimals)).floor() / 10f64.powi(decimals))
+}
+
+fn fragile(report: &Report) -> Option<Warning> {
+    let least = chosen(report).filter_map(|fit| fit.min_tolerated_path_error_db).reduce(f64::min)?;
+    let message = format!(
+        "An error of {} in the inner-microphone paths, such as a change in the microphone's sensitivity, can make \
+         this controller howl. The gain margin does not show that, because it scales the internal models too. \
+         Before it goes into an ear, design with uncertainty_db at {FRAGILE_DB} or above.",
+        percentage(least)
+    );
+    (least < FRAGILE_DB).then(|| Warning::new("fragile", message))
+}
+
 fn single_fit(report: &Report) -> Option<Warning> {
     let [fit] = report.design.fits[..] else { return None };
-    let tolerated = 10f64.powf(report.fits[fit].min_tolerated_path_error_db? / 20.0);
+    let tolerated = percentage(report.fits[fit].min_tolerated_path_error_db?);
     let remedy = match report.design.uncertainty_db {
         Some(_) => "Only errors within uncertainty_db are covered",
         None => "Measure more fits, or set uncertainty_db",
@@ -136,8 +179,7 @@ fn single_fit(report: &Report) -> Option<Warning> {
     let message = format!(
         "The limits are held on one fit only. Another insertion, a leak, a blocked or pressed earpiece and another \
          ear are not covered, and can make the loop howl: it is sure to stay stable only while the inner-microphone \
-         paths change by less than {:.0} %. {remedy}.",
-        (100.0 * tolerated).floor()
+         paths change by less than {tolerated}. {remedy}."
     );
     Some(Warning::new("single_fit", message))
 }

@@ -22,7 +22,7 @@ use crate::verify::{Verdict, verify};
 use crate::{Controller, LaguerrePole, RunError, Scene, Solver};
 
 /// How often the verifier may send a solver back with frequencies that it overlooked.
-const MAX_REJECTIONS: usize = 6;
+const MAX_REJECTIONS: usize = 12;
 
 pub(crate) struct Designed {
     pub controller: Controller,

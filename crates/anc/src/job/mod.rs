@@ -45,7 +45,7 @@ pub struct Design {
     #[schema(required = false, default = 8192, minimum = 16, maximum = 1048576, multiple_of = 2)]
     pub dft_length: usize,
     /// The paper's ρ: the gain margin is at least 1/ρ. Smaller is safer and attenuates less.
-    #[schema(required = false, default = 0.8, exclusive_minimum = 0, exclusive_maximum = 1)]
+    #[schema(required = false, default = 0.8, minimum = 0.000001, exclusive_maximum = 1)]
     pub rho: f64,
     /// The paper's ϱ, above ρ. Larger guarantees more phase margin.
     #[schema(required = false, default = 2, exclusive_minimum = 0, maximum = 1000000)]
@@ -79,7 +79,7 @@ pub struct Design {
     /// Latency that the device adds and the measurement did not include. May be fractional.
     #[schema(required = false, default = 0, minimum = 0, maximum = 4096)]
     pub extra_delay_samples: f64,
-    /// Cut the internal models to this many taps; whole by default. The true paths stay whole.
+    /// Cut the internal models, a given controller's too, to this many taps; whole by default. The true paths stay whole.
     #[schema(minimum = 1, maximum = 262144)]
     pub model_taps: Option<usize>,
 }

@@ -141,8 +141,8 @@ fn read_design(object: &Object, faults: &mut Faults, pool: &Pool, design: &mut D
     });
     set!(design.rho, object, |field| field.number_where(
         faults,
-        "must be a number above 0 and below 1, so that the hyperbola keeps the loop away from −1",
-        |rho| rho > 0.0 && rho < 1.0
+        "must be a number from 0.000001 to below 1, so that the hyperbola keeps the loop away from −1",
+        |rho| (1e-6..1.0).contains(&rho)
     ));
     set!(design.varrho, object, |field| field.number_where(
         faults,
@@ -257,8 +257,20 @@ fn read_controller(
     if coefficients.iter().any(|filter| filter.len() != design.taps) {
         return object.refuse(faults, "coefficients", "must be filters of one length");
     }
-    let pole =
-        object.optional("laguerre_pole").map_or(Some(0.0), |f| read_pole(&f, faults, design.taps, ""))?;
+    let pole = match (object.optional("laguerre_pole"), design.laguerre_pole) {
+        (Some(field), _) => read_pole(&field, faults, design.taps, "")?,
+        (None, LaguerrePole::Fixed(pole)) => match span_refusal(design.taps, pole) {
+            Some(rule) => return object.refuse(faults, "laguerre_pole", rule),
+            None => pole,
+        },
+        (None, LaguerrePole::Search(_)) => {
+            return object.refuse(
+                faults,
+                "laguerre_pole",
+                "must be given: the pole of a finished controller cannot be searched for",
+            );
+        }
+    };
     design.laguerre_pole = LaguerrePole::Fixed(pole);
     Some(Controller {
         sample_rate_hz: rate.or(pool.rate).unwrap_or_default(),

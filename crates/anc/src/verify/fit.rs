@@ -2,10 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::grid::{decibels, rounded_decibels};
+use super::grid::{decibels, power, rounded_decibels};
 use super::margins::margins;
 use super::peaks::{Quantity, peaks};
-use super::quantities::{Doubt, EarDrum, Fragility, Sensitivity, Vertex};
+use super::quantities::{Doubt, EarDrum, Fragility, Sensitivity};
 use super::stability::{OpenLoop, Proof, prove};
 use super::{Finding, Verifier};
 use crate::control::Task;
@@ -14,6 +14,7 @@ use crate::scene::Acoustics;
 use crate::{Curve, Objective, RunError};
 
 const MAX_TOLERATED_ERROR_DB: f64 = 120.0;
+const WIDE_BIN_HZ: f64 = 8.0;
 
 pub struct FitVerdict {
     pub report: FitReport,
@@ -47,7 +48,7 @@ impl Verifier<'_> {
         let ear_drum = EarDrum { loop_gain, drive: &drive, rr, dd, dr, silence };
         let fragility = Fragility { loop_gain, through_mic: &through_mic };
 
-        let vertex = Vertex { loop_gain, varrho: design.varrho };
+        let vertex = self.vertex(loop_gain);
         let amplification =
             self.judge(Limit::Amplification, &Sensitivity(loop_gain), &self.max_amplification);
         let at_ear_drum = self.judge(Limit::EarDrum, &ear_drum, &self.max_amplification);
@@ -141,9 +142,13 @@ impl Verifier<'_> {
         let residual = ratio(weighted(&on), weighted(&off));
         let floor_share = ratio(weighted(&floor), weighted(&off));
         report.attenuation_db = Some(-decibels(residual));
-        report.attenuation_bound_db = (floor_share > 1e-12).then(|| -decibels(floor_share));
+        report.attenuation_bound_db =
+            (weighted(&off) > 0.0 && floor_share > 1e-12).then(|| -decibels(floor_share));
+        report.fine_attenuation_db = self.fine_attenuation_db(ear_drum, acoustics);
+        let is_quiet =
+            |bin: usize| on[bin] <= off[bin] / 2.0 && acoustics.is_measured_at(self.frequency_hz[bin]);
         report.attenuation_band_hz =
-            widest_band(&off, &on).map(|band| band.map(|bin| self.frequency_hz[bin]));
+            widest_band(off.len(), is_quiet).map(|band| band.map(|bin| self.frequency_hz[bin]));
         let [anc_off_db, anc_on_db, floor_db] =
             [off, on, floor].map(|p| p.into_iter().map(rounded_decibels).collect());
         report.psd = Some(Psd { anc_off_db, anc_on_db, floor_db });
@@ -157,6 +162,23 @@ impl Verifier<'_> {
         }
     }
 
+    /// The attenuation summed over the whole grid, where the bins are wide enough to hide something.
+    fn fine_attenuation_db(&self, ear_drum: &EarDrum, acoustics: &Acoustics) -> Option<f64> {
+        let design = &self.scene.design;
+        if self.grid.stride == 1 || self.frequency_hz[1] < WIDE_BIN_HZ {
+            return None;
+        }
+        let (mut off, mut on) = (0.0, 0.0);
+        for index in 0..self.grid.points() {
+            let hz = index as f64 * self.grid.step_hz;
+            let colour_db = if acoustics.coloured { design.noise_spectrum_db.db(hz) } else { 0.0 };
+            let weight = f64::from(acoustics.is_measured_at(hz)) * power(design.weight_db.db(hz) + colour_db);
+            off += weight * ear_drum.anc_off(&index);
+            on += weight * ear_drum.anc_on(&index);
+        }
+        (off > 0.0).then(|| -decibels(on / off))
+    }
+
     /// G1 on the bins; what was not measured earns nothing.
     fn weights_for(&self, acoustics: &Acoustics) -> Vec<f64> {
         let bins = self.weight.iter().zip(&self.frequency_hz);
@@ -164,9 +186,9 @@ impl Verifier<'_> {
     }
 }
 
-/// The run of bins with at most half the noise that spans the most octaves above 1 bin.
-fn widest_band(off: &[f64], on: &[f64]) -> Option<[usize; 2]> {
-    let quiet: Vec<_> = (0..off.len()).filter(|&bin| on[bin] <= off[bin] / 2.0).collect();
+/// The run of quiet bins that spans the most octaves above 1 bin.
+fn widest_band(bins: usize, is_quiet: impl Fn(usize) -> bool) -> Option<[usize; 2]> {
+    let quiet: Vec<_> = (0..bins).filter(|&bin| is_quiet(bin)).collect();
     let runs = quiet.chunk_by(|a, b| a + 1 == *b).map(|run| [run[0], run[run.len() - 1]]);
     let width = |[low, high]: &[usize; 2]| (high + 1) as f64 / (*low).max(1) as f64;
     runs.max_by(|a, b| width(a).total_cmp(&width(b)))

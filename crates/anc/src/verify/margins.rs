@@ -4,10 +4,11 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::grid::{At, Between, Grid, decibels};
+use super::grid::{At, Between, Grid, decibels, magnitude};
 
 /// A crossing of the real axis nearer to zero than this is rounding.
 const NEGLIGIBLE_GAIN: f64 = 1e-9;
+const LONGEST_STEP: f64 = 0.1;
 
 pub struct Margins {
     pub gain_db: Option<f64>,
@@ -24,30 +25,51 @@ pub fn margins(loop_gain: &[Complex64], grid: &Grid) -> Margins {
     for end in [loop_gain[0], loop_gain[loop_gain.len() - 1]] {
         nearest = nearest.max(nearness(end.re));
     }
-    for (index, pair) in loop_gain.windows(2).enumerate() {
-        let leftmost = pair[0].re.min(pair[1].re) - (pair[0] - pair[1]).l1_norm();
-        if (pair[0].im < 0.0) != (pair[1].im < 0.0) && -leftmost > nearest {
-            nearest = nearest.max(nearness(crossing(loop_gain, index, |l| l.im < 0.0).1.re));
+    let mut last = (0.0, loop_gain[0]);
+    for next in samples(loop_gain) {
+        let ((_, from), (_, to)) = (last, next);
+        let leftmost = from.re.min(to.re) - (from - to).l1_norm();
+        if (from.im < 0.0) != (to.im < 0.0) && -leftmost > nearest {
+            nearest = nearest.max(nearness(crossing(loop_gain, last, next.0, |l| l.im < 0.0).1.re));
         }
-        if (pair[0].norm_sqr() < 1.0) != (pair[1].norm_sqr() < 1.0) {
-            let (position, value) = crossing(loop_gain, index, |l| l.norm_sqr() < 1.0);
+        if (from.norm_sqr() < 1.0) != (to.norm_sqr() < 1.0) {
+            let (position, value) = crossing(loop_gain, last, next.0, |l| l.norm_sqr() < 1.0);
             lower(&mut margins.phase_deg, (PI - value.arg().abs()).to_degrees());
             lower(&mut margins.delay_samples, (PI + value.arg()) / (TAU * position / grid.length as f64));
         }
+        last = next;
     }
     margins.gain_db = (nearest > NEGLIGIBLE_GAIN).then(|| -decibels(nearest * nearest));
     margins
 }
 
-/// Bisects the step after `index` for the place where `side` changes.
-fn crossing(loop_gain: &[Complex64], index: usize, side: fn(Complex64) -> bool) -> (f64, Complex64) {
-    let (mut position, mut step) = (index as f64 + 0.5, 0.25);
+/// Positions after DC and L there. A step that could carry L into the unit circle and out again is divided.
+fn samples(loop_gain: &[Complex64]) -> impl Iterator<Item = (f64, Complex64)> {
+    loop_gain.windows(2).enumerate().flat_map(move |(index, pair)| {
+        let length = (pair[1] - pair[0]).l1_norm();
+        let is_near = length > LONGEST_STEP && magnitude(pair[1]) < 1.0 + length;
+        let pieces = if is_near { (length / LONGEST_STEP).min(4096.0) as usize + 1 } else { 1 };
+        let inner = (1..pieces).map(move |piece| index as f64 + piece as f64 / pieces as f64);
+        inner
+            .map(|position| (position, Between::new(position).of(loop_gain)))
+            .chain([((index + 1) as f64, pair[1])])
+    })
+}
+
+/// Bisects for the place between two positions where `side` changes.
+fn crossing(
+    loop_gain: &[Complex64],
+    (from, first): (f64, Complex64),
+    to: f64,
+    side: fn(Complex64) -> bool,
+) -> (f64, Complex64) {
+    let (mut position, mut step) = ((from + to) / 2.0, (to - from) / 4.0);
     loop {
         let value = Between::new(position).of(loop_gain);
-        if step < 1e-6 {
+        if step < 1e-6 * (to - from) {
             return (position, value);
         }
-        position += if side(value) == side(loop_gain[index]) { step } else { -step };
+        position += if side(value) == side(first) { step } else { -step };
         step /= 2.0;
     }
 }
@@ -78,6 +100,14 @@ mod tests {
         assert!((found.gain_db.unwrap() + 20.0 * 0.8f64.log10()).abs() < 1e-6);
         assert!((found.phase_deg.unwrap() - lag.to_degrees()).abs() < 1e-5);
         assert!((found.delay_samples.unwrap() - lag / crossover).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_pass_through_the_unit_circle_between_two_points_is_found() {
+        // L = 4000 (1 + z⁻¹ + z⁻²) z⁻¹ passes through zero at ω = 2π/3, at 60° to the negative axis.
+        let grid = Grid::new(48_000.0, 64, 4);
+        let found = margins(&grid.spectrum(&[0.0, 4e3, 4e3, 4e3]), &grid);
+        assert!((found.phase_deg.unwrap() - 60.0).abs() < 0.05);
     }
 
     #[test]

@@ -89,7 +89,7 @@ pub(crate) fn verify(scene: &Scene, controller: &Controller, task: &Task) -> Res
         findings.push(finding);
     }
     if design.stable_out_of_ear {
-        let vertex = Vertex { loop_gain: &verifier.out_of_ear.spectrum, varrho: design.varrho };
+        let vertex = verifier.vertex(&verifier.out_of_ear.spectrum);
         findings.push(verifier.judge(Limit::OutOfEar, &vertex, &verifier.max_vertex));
     }
     let mut broken_at_hz: Vec<_> = findings.iter().flat_map(|finding| finding.broken_at_hz.clone()).collect();
@@ -186,6 +186,11 @@ impl<'a> Verifier<'a> {
             frequency_hz,
             grid,
         })
+    }
+
+    fn vertex<'b>(&self, loop_gain: &'b [Complex64]) -> Vertex<'b> {
+        let (rho, varrho) = (self.scene.design.rho, self.scene.design.varrho);
+        Vertex { loop_gain, minor_squared: (varrho - rho) * (varrho + rho) }
     }
 
     fn judge(&self, limit: Limit, quantity: &impl Quantity, allowed: &Level) -> Finding {

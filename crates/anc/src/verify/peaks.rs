@@ -5,6 +5,11 @@ use super::grid::{At, Between};
 /// Something that can be evaluated on the grid and between its points.
 pub trait Quantity {
     fn value(&self, at: &impl At) -> f64;
+
+    /// What a ratio is divided by. That is smooth even where the ratio has a spike that the grid cannot see.
+    fn divisor(&self, _at: &impl At) -> f64 {
+        1.0
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +39,31 @@ pub fn peaks(quantity: &impl Quantity, points: usize, corners: &[f64], notable: 
             found.push(if flat { on_grid } else { climb(between, left as f64, on_grid, right as f64) });
         }
     }
+    for (left, notch, right) in notches(quantity, points) {
+        // The spike may lie on either side of the notch, with a dip on the other.
+        found.extend([
+            climb(between, left, between(notch), notch),
+            climb(between, notch, between(notch), right),
+        ]);
+    }
     found.sort_by(|a, b| b.value.total_cmp(&a.value));
     found.truncate(found.partition_point(|peak| peak.value > notable).max(1));
     found
+}
+
+/// The sharp minima of the divisor, each between the grid points on either side.
+fn notches(quantity: &impl Quantity, points: usize) -> Vec<(f64, f64, f64)> {
+    let divisors: Vec<_> = (0..points).map(|index| quantity.divisor(&index)).collect();
+    let depth = |position| Peak { position, value: -quantity.divisor(&Between::new(position)) };
+    let found = divisors.iter().enumerate().filter_map(|(index, &divisor)| {
+        let (left, right) = (index.saturating_sub(1), (index + 1).min(points - 1));
+        let is_sharp = divisors[left] + divisors[right] > 2.5 * divisor;
+        (is_sharp && divisor <= divisors[left] && divisor <= divisors[right]).then(|| {
+            let (left, right) = (left as f64, right as f64);
+            (left, climb(depth, left, depth(index as f64), right).position, right)
+        })
+    });
+    found.collect()
 }
 
 /// Golden-section search, until the values at the bracket's ends are level with the best.

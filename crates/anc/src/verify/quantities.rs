@@ -15,18 +15,26 @@ impl<Q: Quantity> Quantity for Against<'_, Q> {
     fn value(&self, at: &impl At) -> f64 {
         self.0.value(at) / at.level(self.1)
     }
+
+    fn divisor(&self, at: &impl At) -> f64 {
+        self.0.divisor(at)
+    }
 }
 
-/// Where the hyperbola with these foci that passes through L meets the negative real axis.
+/// How far the hyperbola would have to be stretched along the real axis to pass through L: its vertex then.
 pub struct Vertex<'a> {
     pub loop_gain: &'a Spectrum,
-    pub varrho: f64,
+    /// ϱ² − ρ².
+    pub minor_squared: f64,
 }
 
 impl Quantity for Vertex<'_> {
     fn value(&self, at: &impl At) -> f64 {
-        let l = at.of(self.loop_gain);
-        ((magnitude(self.varrho - l) - magnitude(self.varrho + l)) / 2.0).max(0.0).powi(2)
+        at.of(self.loop_gain).re.min(0.0).powi(2) / self.divisor(at)
+    }
+
+    fn divisor(&self, at: &impl At) -> f64 {
+        1.0 + at.of(self.loop_gain).im.powi(2) / self.minor_squared
     }
 }
 
@@ -35,7 +43,11 @@ pub struct Sensitivity<'a>(pub &'a Spectrum);
 
 impl Quantity for Sensitivity<'_> {
     fn value(&self, at: &impl At) -> f64 {
-        1.0 / (1.0 + at.of(self.0)).norm_sqr()
+        1.0 / self.divisor(at)
+    }
+
+    fn divisor(&self, at: &impl At) -> f64 {
+        (1.0 + at.of(self.0)).norm_sqr()
     }
 }
 
@@ -80,6 +92,10 @@ impl Quantity for EarDrum<'_> {
     fn value(&self, at: &impl At) -> f64 {
         self.anc_on(at) / self.anc_off(at)
     }
+
+    fn divisor(&self, at: &impl At) -> f64 {
+        self.anc_off(at) * (1.0 + at.of(self.loop_gain)).norm_sqr()
+    }
 }
 
 /// How far L moves when every inner-microphone path is wrong by 100 %, over |1 + L|.
@@ -97,7 +113,11 @@ impl Fragility<'_> {
 
 impl Quantity for Fragility<'_> {
     fn value(&self, at: &impl At) -> f64 {
-        self.reach_squared(at) / (1.0 + at.of(self.loop_gain)).norm_sqr()
+        self.reach_squared(at) / self.divisor(at)
+    }
+
+    fn divisor(&self, at: &impl At) -> f64 {
+        (1.0 + at.of(self.loop_gain)).norm_sqr()
     }
 }
 
@@ -119,5 +139,10 @@ impl Quantity for Doubt<'_> {
         }
         (1.0 + error.sqrt()).powi(2) * self.fragility.reach_squared(at)
             / (1.0 + at.of(self.out_of_ear)).norm_sqr()
+    }
+
+    fn divisor(&self, at: &impl At) -> f64 {
+        let is_measured = self.acoustics.is_measured_at(at.position() * self.step_hz);
+        (1.0 + at.of(if is_measured { self.fragility.loop_gain } else { self.out_of_ear })).norm_sqr()
     }
 }

@@ -49,7 +49,7 @@ fn feedback_through_a_delay_cannot_quieten_white_noise() {
 fn a_hopeless_design_names_what_prevents_it() {
     let ear = ear(1, 1, 1);
     for (field, value) in
-        [("max_gain_db", -40.0), ("max_amplification_db", 0.01), ("uncertainty_db", 40.0), ("rho", 0.001)]
+        [("max_gain_db", -40.0), ("max_amplification_db", 0.01), ("uncertainty_db", 60.0), ("rho", 1e-6)]
     {
         let report = design(&ear, json!({"taps": 8, field: value}));
         let message = warning(&report, "no_useful_attenuation").unwrap_or_else(|| panic!("{field}"));

@@ -204,3 +204,88 @@ fn a_given_controller_keeps_its_own_models_on_another_calibration() {
     let (reported, expected) = (&follow_up.fits[0].loop_gain, loop_on(&designed, &later, 0));
     assert_near(Some(reported.real[1024]), expected[1500].re, 1e-5);
 }
+
+#[test]
+fn a_spike_in_a_narrow_notch_of_the_noise_is_found_and_designed_away() {
+    // The ear drum's noise has a zero 10⁻⁶ from the unit circle, and the microphone's has none.
+    let (radius, omega) = (1.0 - 1e-6, 2.0);
+    let noise =
+        json!({"ear_drum": [1.0, -2.0 * radius * f64::cos(omega), radius * radius], "inner_mic": [2, 0, 0]});
+    let fit = json!({"loudspeakers": [{"inner_mic": [0, 1]}], "noise_paths": [noise]});
+    let ear =
+        Calibration::read(&json!({"subject": "synthetic", "sample_rate_hz": 48_000, "fits": [fit]}), "")
+            .unwrap();
+    let at_notch = |report: &Report| {
+        let z = Complex64::cis(-omega);
+        let loop_gain = spectrum(&report.controller.coefficients[0], z) * z;
+        20.0 * (1.0 - 2.0 * loop_gain / (1.0 + loop_gain) / spectrum(&ear.fits[0].noise_paths[0].ear_drum, z))
+            .norm()
+            .log10()
+    };
+    let faint = run(&ear, json!({"controller": {"coefficients": [[1e-5]]}}));
+    assert!(at_notch(&faint) > 15.0 && !faint.verified);
+    assert!(faint.fits[0].max_ear_drum_amplification_db >= Some(at_notch(&faint) - 0.01));
+    let designed = design(&ear, json!({"taps": 12}));
+    assert!(at_notch(&designed) < 4.01 && designed.objective_db > Some(3.0));
+}
+
+#[test]
+fn a_thin_hyperbola_still_holds_the_gain_margin() {
+    let design = json!({"rho": 0.5, "varrho": 0.5001, "max_amplification_db": 30});
+    let verified = |tap: f64| {
+        run(&plant(&[&[0.0, 1.0]]), json!({"design": design, "controller": {"coefficients": [[tap]]}}))
+            .verified
+    };
+    assert_eq!([verified(0.499), verified(0.502), verified(0.95)], [true, false, false]);
+}
+
+#[test]
+fn a_controller_that_a_small_change_of_the_microphone_upsets_is_called_fragile() {
+    let mut ear = ear(24, 1, 2);
+    let scale_mic = |ear: &mut Calibration, scale: f64| {
+        ear.fits.iter_mut().flat_map(|fit| &mut fit.loudspeakers[0].inner_mic).for_each(|tap| *tap *= scale);
+    };
+    scale_mic(&mut ear, 30.0);
+    let [fragile, robust] = [json!(null), json!(-20)]
+        .map(|error| design(&ear, json!({"taps": 16, "fits": [0], "uncertainty_db": error})));
+    assert!(
+        warning(&fragile, "fragile").is_some()
+            && fragile.headline().min_tolerated_path_error_db < Some(-20.0)
+    );
+    assert_eq!(warning(&robust, "fragile"), None);
+    scale_mic(&mut ear, 0.92);
+    assert_eq!([&fragile, &robust].map(|report| is_stable(&loop_on(report, &ear, 0))), [false, true]);
+}
+
+#[test]
+fn a_given_controller_takes_the_designs_pole_and_model_length() {
+    let ear = ear(25, 1, 1);
+    let designed = design(&ear, json!({"taps": 8, "laguerre_pole": 0.7}));
+    let bare = run(
+        &ear,
+        json!({"design": {"laguerre_pole": 0.7}, "controller": {"coefficients": designed.controller.coefficients}}),
+    );
+    assert!(bare.fits == designed.fits);
+    let cut = run(&ear, json!({"design": {"model_taps": 5}, "controller": designed.controller}));
+    assert!(cut.controller.ear_drum_models[0].len() == 5 && cut.fits != designed.fits);
+}
+
+#[test]
+fn wide_bins_and_an_unused_noise_spectrum_are_pointed_out() {
+    let mut ear = ear(26, 1, 1);
+    let [coarse, fine] =
+        [256, 4096].map(|bins| design(&ear, json!({"taps": 16, "laguerre_pole": 0.9, "dft_length": bins})));
+    assert!(warning(&coarse, "coarse_dft").is_some() && warning(&fine, "coarse_dft").is_none());
+    assert_near(
+        coarse.fits[0].fine_attenuation_db,
+        run(&ear, json!({"controller": coarse.controller})).objective_db.unwrap(),
+        0.1,
+    );
+
+    ear.noise_spectrum_db = Some(quietzone_anc::Curve::Flat(0.0));
+    assert!(warning(&design(&ear, json!({"taps": 2})), "noise_spectrum_replaced").is_none());
+    assert!(
+        warning(&design(&ear, json!({"taps": 2, "noise_spectrum_db": 3})), "noise_spectrum_replaced")
+            .is_some()
+    );
+}

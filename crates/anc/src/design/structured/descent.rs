@@ -9,7 +9,7 @@ use crate::control::Task;
 use crate::design::problem::Problem;
 use crate::design::slack::apply;
 use crate::design::table::Table;
-use crate::lanes::{Complex, LANES};
+use crate::lanes::{Complex, LANES, Real};
 use crate::report::Limit;
 
 /// The barrier's weight falls by this factor from one stage to the next.
@@ -211,8 +211,15 @@ impl<'a> Descent<'a> {
         distance
     }
 
-    /// Slacks are relative, so the sum of a limit's duals is what loosening it would gain.
+    /// Slacks are relative, so the sum of a limit's duals is what loosening it would gain. Each counts by the
+    /// share of its room that is used, because the barrier leaves some dual on idle limits too.
     pub fn duals(&self) -> impl Iterator<Item = (Limit, f64)> {
-        self.problem.terms.limits().into_iter().cycle().zip(self.iterate.duals.iter().map(|dual| dual.sum()))
+        let mut at_rest =
+            Iterate { coefficients: vec![0.0; self.problem.terms.unknowns()], ..Iterate::default() };
+        at_rest.evaluate(self.problem, &self.points);
+        let entries = self.iterate.duals.iter().zip(&self.iterate.slacks).zip(at_rest.slacks);
+        let gains =
+            entries.map(|((&dual, &slack), room)| (dual * (Real::ONE - slack / room).max(Real::ZERO)).sum());
+        self.problem.terms.limits().into_iter().cycle().zip(gains)
     }
 }
