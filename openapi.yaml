@@ -1721,7 +1721,9 @@ components:
         laguerre_pole:
           type: number
           format: double
-          description: 0 for FIR filters. With a pole a, W = Σ w[m] · √(1 − a²)/(1 − a z⁻¹) · ((z⁻¹ − a)/(1 − a z⁻¹))^m.
+          description: |-
+            0 for FIR filters. With a pole a, W = Σ w[m] · √(1 − a²)/(1 − a z⁻¹) · ((z⁻¹ − a)/(1 − a z⁻¹))^m.
+            In a request, `design.laguerre_pole` by default.
           maximum: 0.999
           minimum: -0.999
         loudspeakers:
@@ -1822,7 +1824,7 @@ components:
           type:
           - integer
           - 'null'
-          description: Cut the internal models to this many taps; whole by default. The true paths stay whole.
+          description: Cut the internal models, a given controller's too, to this many taps; whole by default. The true paths stay whole.
           maximum: 262144
           minimum: 1
         noise_spectrum_db:
@@ -1835,8 +1837,8 @@ components:
           format: double
           description: 'The paper''s ρ: the gain margin is at least 1/ρ. Smaller is safer and attenuates less.'
           default: 0.8
+          minimum: 1e-6
           exclusiveMaximum: 1
-          exclusiveMinimum: 0
         solver:
           $ref: '#/components/schemas/Solver'
         stable_out_of_ear:
@@ -2065,12 +2067,20 @@ components:
         designed_for:
           type: boolean
           description: Whether the fit is in `design.fits`.
+        fine_attenuation_db:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The same sum on the verifier's finer grid; null unless the DFT's bins are 8 Hz or wider.
         gain_margin_db:
           type:
           - number
           - 'null'
           format: double
-          description: The smallest change in gain that destabilises the loop, over all crossings; null if there is none.
+          description: |-
+            The smallest change in gain that destabilises the loop, over all crossings; null if there is none. It
+            scales all of L, the models too: for an error of the microphone alone see `tolerated_path_error_db`.
         loop_gain:
           $ref: '#/components/schemas/LoopGain'
           description: The paper's L.
@@ -2091,6 +2101,7 @@ components:
           - number
           - 'null'
           format: double
+          description: Over all frequencies, between the grid's points too.
         name:
           type:
           - string
@@ -2127,7 +2138,7 @@ components:
             format: double
           description: |-
             The relative error of each inner-microphone path, in any phase, below which the loop stays stable: the
-            least within each bin, at most 120.
+            least of the verifier's grid points in each bin, at most 120.
         within_limits:
           type: boolean
           description: Stable, with every limit held on this fit.
@@ -2150,6 +2161,11 @@ components:
           - 'null'
           format: double
         max_amplification_db:
+          type:
+          - number
+          - 'null'
+          format: double
+        min_tolerated_path_error_db:
           type:
           - number
           - 'null'
