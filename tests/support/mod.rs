@@ -1,8 +1,5 @@
 //! What the tests share: a database for each test, processes with their logs, a client and sample requests.
 
-// A toolbox: which of its tools are in use changes with the tests.
-#![allow(dead_code, unused_imports)]
-
 mod client;
 mod database;
 mod process;

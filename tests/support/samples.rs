@@ -2,8 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::in_repository;
-
 /// A delay, then a decay.
 pub fn response(gain: f64, delay: usize) -> Vec<f64> {
     (0..32).map(|tap| if tap < delay { 0.0 } else { gain * 0.5_f64.powi((tap - delay) as i32) }).collect()
@@ -20,12 +18,6 @@ pub fn fit(gain: f64) -> Value {
 /// A tiny calibration with one fit.
 pub fn calibration(subject: &str) -> Value {
     json!({"subject": subject, "sample_rate_hz": 16000, "fits": [fit(1.0)]})
-}
-
-/// The shipped synthetic ear: two loudspeakers and noise paths, at 44.1 kHz.
-pub fn example_calibration() -> Value {
-    serde_json::from_slice(&std::fs::read(in_repository("examples/paper/synthetic-ear.json")).unwrap())
-        .unwrap()
 }
 
 /// A job of a few milliseconds.

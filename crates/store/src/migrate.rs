@@ -37,8 +37,8 @@ pub async fn migrate(database: &Database) -> Result<()> {
     }
     for (version, migration) in (1_i64..).zip(MIGRATIONS).filter(|(version, _)| *version > found) {
         match &mut transaction {
-            Transaction::Sqlite(open) => drop(open.execute(migration.sqlite).await?),
-            Transaction::Postgres(open) => drop(open.execute(migration.postgres).await?),
+            Transaction::Sqlite(open) => open.execute(migration.sqlite).await.map(drop)?,
+            Transaction::Postgres(open) => open.execute(migration.postgres).await.map(drop)?,
         }
         sql("INSERT INTO schema_versions VALUES ($1)").bind(version).run(&mut transaction).await?;
     }
