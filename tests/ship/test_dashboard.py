@@ -138,8 +138,9 @@ def test_from_dropped_files_to_plots_sound_and_download(page, wav_files, tmp_pat
         job_id = current_id(page)
         result = service.get(f"/v1/jobs/{job_id}/result").json()
         paper = json.loads((ROOT / "examples/paper/job.json").read_text())["design"]
-        assert result["design"] == {**result["design"], **paper, "max_gain_db": 25}
+        assert result["design"] == {**result["design"], **paper, "max_gain_db": 25, "uncertainty_db": None}
         expect(page.locator(".verdict h2")).to_contain_text(f"{result['fits'][0]['attenuation_db']:.1f}")
+        expect(page.locator(".verdict.warn h2")).to_contain_text("slight change of the microphone")
         for line in ["ANC off", "Loudspeaker 0 alone", "Loudspeaker 1 alone", "All loudspeakers"]:
             expect(chart(page, "Noise at the ear drum").get_by_role("button", name=line)).to_be_visible()
         for title, lines in {
@@ -249,7 +250,8 @@ def test_the_form_starts_from_the_defaults_of_the_service_and_keeps_edited_curve
     calibration_id = current_id(page)
     button(page, "Start the design").click()
     expect(page.locator(".verdict h2")).to_contain_text("Verified:")
-    _, defaults = service.run({"calibration_id": calibration_id})
+    _, defaults = service.run({"calibration_id": calibration_id, "design": {"uncertainty_db": -20}})
+    expect(page.locator(".verdict.good")).to_be_visible()
     assert service.get(f"/v1/jobs/{current_id(page)}/result").json()["controller"] == defaults["controller"]
 
     page.get_by_role("link", name="Change settings").click()

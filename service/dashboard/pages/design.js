@@ -23,16 +23,27 @@ const RECOMMENDED = {
   max_amplification_db: /** @type {Curve} */ (4),
   max_gain_db: /** @type {Curve} */ (30),
   limit_at_ear_drum: true,
+  uncertainty_db: /** @type {Curve | null} */ (-20),
   duration_s: 10,
   compare: false,
 };
 /** @type {[string, string, typeof RECOMMENDED][]} */
 const PRESETS = [
-  ["Recommended", "The least noise at the ear drum, with the amplification limited there too.", RECOMMENDED],
+  [
+    "Recommended",
+    "The least noise at the ear drum, with limits there too, and stable under a 10 % path error.",
+    RECOMMENDED,
+  ],
   [
     "The paper's settings",
     "Its objective and limits, and each loudspeaker alone for comparison.",
-    { ...RECOMMENDED, objective: "return_difference", limit_at_ear_drum: false, compare: true },
+    {
+      ...RECOMMENDED,
+      objective: "return_difference",
+      limit_at_ear_drum: false,
+      uncertainty_db: null,
+      compare: true,
+    },
   ],
   [
     "Few coefficients",
@@ -108,6 +119,7 @@ class Settings {
     if (this.kind.value === "pole") this.pole.value = String(preset.laguerre_pole);
     this.objective.value = preset.objective;
     this.atEarDrum.checked = preset.limit_at_ear_drum;
+    this.uncertainty.value = typeof preset.uncertainty_db === "number" ? String(preset.uncertainty_db) : "";
     this.duration.value = String(preset.duration_s);
     this.compare.checked = preset.compare;
     this.refresh();
@@ -123,7 +135,6 @@ class Settings {
     this.validate.checked = validation.length > 0;
     const { noise_spectrum_db, solver, uncertainty_db, fits, loudspeakers } = design;
     if (Array.isArray(uncertainty_db)) this.uncertainty.placeholder = describeCurve(uncertainty_db);
-    else this.uncertainty.value = String(uncertainty_db ?? "");
     this.inherited = {
       noise_spectrum_db,
       solver,

@@ -55,6 +55,8 @@ function headline(result) {
     return ["warn", "Verified, but it gives no useful attenuation"];
   if (result.validation.some((fold) => !fold.stable))
     return ["warn", `${gain}, but an unmeasured fit could howl`];
+  if (result.warnings.some(({ code }) => code === "fragile"))
+    return ["warn", `Verified: ${gain}, but a slight change of the microphone could make it howl`];
   return ["good", `Verified: ${gain}`];
 }
 

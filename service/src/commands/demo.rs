@@ -77,5 +77,8 @@ fn table(report: &Report) -> Result<String, std::fmt::Error> {
         text,
         "\nThe first was designed and verified in {seconds:.3} s. Attenuation is weighted, at the ear drum."
     )?;
+    for warning in &report.warnings {
+        writeln!(text, "\nWarning: {}", warning.message)?;
+    }
     Ok(text)
 }
