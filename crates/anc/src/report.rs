@@ -117,7 +117,8 @@ pub enum Limit {
     Gain,
     /// `max_amplification_db`, at the ear drum.
     EarDrum,
-    /// `uncertainty_db` and `measured_band_hz`. Its value is the possible error of L over |1 + L|.
+    /// `uncertainty_db` and `measured_band_hz`. Its value is the possible error of L over |1 + L|; outside a
+    /// measured band, plus the clearance from −1 that `max_amplification_db` asks for.
     Uncertainty,
     /// The hyperbola, on the loop that is left when the earpiece is out of the ear.
     OutOfEar,

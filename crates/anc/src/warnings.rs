@@ -55,7 +55,7 @@ pub fn warnings(report: &Report, scene: &Scene, calibrations: &[Calibration]) ->
         "band_limited",
         &|index, fit| fit.designed_for && scene.fits[index].is_band_limited(),
         "the paths were measured in a band only. Outside it the loop must be stable for any phase, no \
-         attenuation is counted, and the spectra rest on an assumed response.",
+         attenuation is counted, and the spectra and the limit at the ear drum rest on an assumed response.",
     );
     let simulated_enough = report.simulation.duration_s * scene.rate >= 8.0 * design.dft_length as f64;
     on_fits(

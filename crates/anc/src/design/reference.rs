@@ -183,7 +183,12 @@ impl<'a> Reference<'a> {
             if terms.uncertainty_limit {
                 let (centre, radii_squared) = table.disc(row, fit);
                 let centre = through(one, centre);
-                program.half_plane(Limit::Uncertainty, towards(&centre), &centre, -ROUNDING_SQUARED.sqrt());
+                program.half_plane(
+                    Limit::Uncertainty,
+                    towards(&centre),
+                    &centre,
+                    -ROUNDING_SQUARED.sqrt() - noise.clearance.0[lane],
+                );
                 for (speaker, radius_squared) in radii_squared.iter().enumerate() {
                     program.add_to_last_row(first_bound + speaker, -radius_squared.0[lane].sqrt());
                 }

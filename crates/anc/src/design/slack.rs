@@ -67,7 +67,7 @@ pub fn evaluate(
         }
         if terms.uncertainty_limit {
             let (centre, radii_squared) = table.disc(row, fit);
-            let mut room = (Complex::ONE + apply(centre, filters)).norm_sqr().sqrt();
+            let mut room = (Complex::ONE + apply(centre, filters)).norm_sqr().sqrt() - noise.clearance;
             for (filter, &radius_squared) in filters.iter().zip(radii_squared) {
                 room = room - (radius_squared * filter.norm_sqr() + rounding_squared(terms)).sqrt();
             }

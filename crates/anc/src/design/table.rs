@@ -34,6 +34,8 @@ pub struct Noise {
     pub coherence: Complex,
     /// |E|² times this is at most 1.
     pub inverse_max_residual_squared: Real,
+    /// How far the disc that L may lie in must stay from −1.
+    pub clearance: Real,
 }
 
 #[derive(Clone)]
@@ -149,7 +151,8 @@ impl Table {
         }
         for (fit, &index) in design.fits.iter().enumerate() {
             let acoustics = &scene.fits[index];
-            let mic_over_drum = table.add_noise(fit, acoustics, spectrum, task)?;
+            let mic_over_drum =
+                table.add_noise(fit, acoustics, &design.max_amplification_db, spectrum, task)?;
             for (speaker, &index) in design.loudspeakers.iter().enumerate() {
                 task.check()?;
                 let paths = &acoustics.loudspeakers[index];
@@ -181,6 +184,7 @@ impl Table {
         &mut self,
         fit: usize,
         acoustics: &Acoustics,
+        max_amplification: &Curve,
         spectrum: &mut dyn FnMut(&[f64]) -> Vec<Complex>,
         task: &Task,
     ) -> Result<Vec<Real>, RunError> {
@@ -206,8 +210,9 @@ impl Table {
                 if terms.distinct_ear_drum { dr * (rr * dd).sqrt().recip() } else { Complex::ONE };
             let allowed = self.levels[row].max_amplification;
             let inverse_max_residual_squared = (allowed * allowed - 1.0 + coherence.norm_sqr()).recip();
+            let clearance = self.levels[row].hz.map(|hz| acoustics.clearance_at(hz, max_amplification));
             self.noise[row * terms.fits + fit] =
-                Noise { weight: dd, coherence, inverse_max_residual_squared };
+                Noise { weight: dd, coherence, inverse_max_residual_squared, clearance };
             (rr / dd).sqrt()
         });
         Ok(rows.collect())
@@ -248,6 +253,7 @@ impl Table {
             }),
             noise: gather(&self.noise, rows, points, |entry, to, source, from| {
                 entry.weight.0[to] = 0.0;
+                real(&mut entry.clearance, to, &source.clearance, from);
                 complex(&mut entry.coherence, to, &source.coherence, from);
                 real(&mut entry.inverse_max_residual_squared, to, &source.inverse_max_residual_squared, from);
             }),

@@ -5,7 +5,11 @@ mod recording;
 
 use std::sync::Arc;
 
-use crate::{Calibration, Controller, Design, Fit, RunError};
+use crate::{Calibration, Controller, Curve, Design, Fit, RunError};
+
+/// Outside a measured band, amplification is bounded for any phase only where it would be heard. Beyond that
+/// it would cost attenuation that is.
+const AUDIBLE_HZ: [f64; 2] = [25.0, 18_000.0];
 
 /// The fits of one or more calibrations, with the device's extra delay, under one design's limits.
 #[derive(Clone, Debug)]
@@ -105,7 +109,12 @@ impl Scene {
         let design = &self.design;
         let curves =
             [&design.max_amplification_db, &design.max_gain_db].into_iter().chain(&design.uncertainty_db);
-        let edges = design.fits.iter().filter_map(|&fit| self.fits[fit].measured_band_hz).flatten();
+        let edges = design
+            .fits
+            .iter()
+            .filter_map(|&fit| self.fits[fit].measured_band_hz)
+            .flat_map(|band| [band, AUDIBLE_HZ])
+            .flatten();
         let mut corners: Vec<_> = curves.flat_map(|curve| curve.corners_hz()).chain(edges).collect();
         corners.retain(|&hz| hz > 0.0 && hz < self.rate / 2.0);
         corners.sort_by(f64::total_cmp);
@@ -154,6 +163,17 @@ impl Acoustics {
     /// The edges count as outside, where the limit is stricter, with room for rounding.
     pub fn is_measured_at(&self, hz: f64) -> bool {
         self.measured_band_hz.is_none_or(|[low, high]| hz > low * (1.0 + 1e-12) && hz < high * (1.0 - 1e-12))
+    }
+
+    /// The least |1 + L| that any phase must leave at a frequency that was not measured.
+    pub fn clearance_at(&self, hz: f64, max_amplification: &Curve) -> f64 {
+        let is_audible = hz >= AUDIBLE_HZ[0] * (1.0 - 1e-12) && hz <= AUDIBLE_HZ[1] * (1.0 + 1e-12);
+        // At least 1 dB is allowed, so that W = 0 has room to spare.
+        if is_audible && !self.is_measured_at(hz) {
+            10f64.powf(-max_amplification.db(hz).max(1.0) / 20.0)
+        } else {
+            0.0
+        }
     }
 
     pub fn longest_response(&self) -> usize {

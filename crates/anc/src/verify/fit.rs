@@ -58,8 +58,14 @@ impl Verifier<'_> {
         findings.extend(design.limit_at_ear_drum.then_some(at_ear_drum));
         if self.uncertainty.is_some() || acoustics.is_band_limited() {
             let (uncertainty, out_of_ear) = (self.uncertainty.as_ref(), &self.out_of_ear.spectrum[..]);
-            let doubt =
-                Doubt { fragility: &fragility, uncertainty, out_of_ear, acoustics, step_hz: grid.step_hz };
+            let doubt = Doubt {
+                fragility: &fragility,
+                uncertainty,
+                out_of_ear,
+                acoustics,
+                max_amplification: &design.max_amplification_db,
+                step_hz: grid.step_hz,
+            };
             findings.push(self.judge(Limit::Uncertainty, &doubt, &self.unity));
         }
         findings.iter_mut().for_each(|finding| finding.worst.fit = Some(index));

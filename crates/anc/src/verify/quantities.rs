@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::grid::{At, Level, magnitude};
 use super::peaks::Quantity;
+use crate::Curve;
 use crate::scene::Acoustics;
 
 type Spectrum = [Complex64];
@@ -121,13 +122,14 @@ impl Quantity for Fragility<'_> {
     }
 }
 
-/// The radius of the disc that L may lie in, over the distance of its centre from −1.
+/// The radius of the disc that L may lie in, and the clearance that it needs, over the distance of its centre from −1.
 pub struct Doubt<'a> {
     pub fragility: &'a Fragility<'a>,
     pub uncertainty: Option<&'a Level<'a>>,
     /// The loop without B, which is the disc's centre where B's phase was not measured.
     pub out_of_ear: &'a Spectrum,
     pub acoustics: &'a Acoustics,
+    pub max_amplification: &'a Curve,
     pub step_hz: f64,
 }
 
@@ -137,8 +139,9 @@ impl Quantity for Doubt<'_> {
         if self.acoustics.is_measured_at(at.position() * self.step_hz) {
             return error * self.fragility.value(at);
         }
-        (1.0 + error.sqrt()).powi(2) * self.fragility.reach_squared(at)
-            / (1.0 + at.of(self.out_of_ear)).norm_sqr()
+        let radius = (1.0 + error.sqrt()) * self.fragility.reach_squared(at).sqrt();
+        let clearance = self.acoustics.clearance_at(at.position() * self.step_hz, self.max_amplification);
+        (radius + clearance).powi(2) / self.divisor(at)
     }
 
     fn divisor(&self, at: &impl At) -> f64 {

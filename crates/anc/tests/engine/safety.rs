@@ -124,15 +124,15 @@ fn random_paths_within_the_uncertainty_never_destabilise_the_loop() {
 #[test]
 fn nothing_rests_on_the_phase_outside_the_measured_band() {
     let mut ear = ear(13, 1, 1);
+    // From 1 kHz on, no phase brings L to −1; up to 18 kHz, none amplifies by more than 4 dB.
     let survives_any_phase = |report: &Report, ear: &Calibration| {
         let mic = &ear.fits[0].loudspeakers[0].inner_mic;
         let (centres, whole) =
             (loop_with(report, |_, _| Complex64::ZERO), loop_with(report, |_, z| spectrum(mic, z)));
-        centres
-            .iter()
-            .zip(&whole)
-            .skip(whole.len() / 24)
-            .all(|(centre, whole)| (whole - centre).norm() < (1.0 + centre).norm())
+        (whole.len() / 24..whole.len()).all(|point| {
+            let nearest = (1.0 + centres[point]).norm() - (whole[point] - centres[point]).norm();
+            nearest > if point < whole.len() * 3 / 4 { 10f64.powf(-4.01 / 20.0) } else { 0.0 }
+        })
     };
     assert!(!survives_any_phase(&design(&ear, json!({"taps": 16})), &ear));
     ear.fits[0].measured_band_hz = Some([0.0, 1000.0]);
