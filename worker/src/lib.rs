@@ -99,7 +99,6 @@ impl Worker {
                 () = Phase::Draining.reached(&phase) => {}
             }
         }
-        tracing::info!("worker stopped");
         Ok(())
     }
 

@@ -73,14 +73,17 @@ pub fn run(options: Options) -> anyhow::Result<ExitCode> {
             engine: quietzone_anc::run,
         };
         let span = tracing::error_span!("worker", pid = std::process::id());
-        let outcome = worker.run(phase.subscribe()).instrument(span).await;
+        let outcome = worker.run(phase.subscribe()).instrument(span.clone()).await;
         store.close().await;
         match outcome {
             Err(stuck) if *phase.borrow() == Phase::Working => {
                 tracing::warn!("{stuck}; starting afresh");
                 Err(start_afresh())
             }
-            _ => Ok(()),
+            _ => {
+                span.in_scope(|| tracing::info!("worker stopped"));
+                Ok(())
+            }
         }
     })
 }
