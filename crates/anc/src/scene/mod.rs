@@ -167,7 +167,7 @@ impl Acoustics {
 
     /// The least |1 + L| that any phase must leave at a frequency that was not measured.
     pub fn clearance_at(&self, hz: f64, max_amplification: &Curve) -> f64 {
-        let is_audible = hz >= AUDIBLE_HZ[0] * (1.0 - 1e-12) && hz <= AUDIBLE_HZ[1] * (1.0 + 1e-12);
+        let is_audible = (AUDIBLE_HZ[0] * (1.0 - 1e-12)..=AUDIBLE_HZ[1] * (1.0 + 1e-12)).contains(&hz);
         // At least 1 dB is allowed, so that W = 0 has room to spare.
         if is_audible && !self.is_measured_at(hz) {
             10f64.powf(-max_amplification.db(hz).max(1.0) / 20.0)
