@@ -13,6 +13,7 @@ mod listing;
 mod mat;
 mod numpy;
 mod pir;
+mod rate;
 mod rew;
 mod samples;
 mod signal;

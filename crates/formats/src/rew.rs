@@ -2,7 +2,8 @@
 
 use crate::budget::Budget;
 use crate::error::excerpt;
-use crate::table::{parse_number, snap_rate};
+use crate::rate::snap_rate;
+use crate::table::parse_number;
 use crate::text::numbered_lines;
 use crate::{Contents, Error, Format, Kind, Obstacle, Signal, peak};
 
@@ -27,9 +28,24 @@ pub(crate) fn obstacle(header: &str) -> Option<Obstacle> {
         lost("it was measured with no timing reference, so the delay was removed")
     } else if header.contains("acoustic timing reference") || header.contains("acoustic reference") {
         lost("an acoustic timing reference leaves out the converters' delay")
+    } else if header.lines().any(has_timing_offset) {
+        lost("a timing offset was applied, which changes the delay")
     } else {
         None
     }
+}
+
+/// Whether a line says `with 0.0625 ms (21 mm) timing offset` or `timing offset: 1 ms`, and not zero.
+fn has_timing_offset(line: &str) -> bool {
+    let Some((before, after)) = line.split_once("timing offset") else { return false };
+    let is_number =
+        |word: &&str| word.trim_start_matches(['-', '−', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
+    let mut following = after.split([' ', '\t', ':', '=']).filter(|word| !["", "of"].contains(word));
+    let amount = following.next().filter(is_number).or_else(|| match before.rsplit_once("with ") {
+        Some((_, amount)) => amount.split_whitespace().find(is_number),
+        None => before.split_whitespace().rev().take(2).find(is_number),
+    });
+    !before.ends_with(" no ") && amount.is_some_and(|amount| amount.contains(|c| matches!(c, '1'..='9')))
 }
 
 /// A number of the header or the data. These never group digits, so a comma is a decimal mark.

@@ -108,6 +108,8 @@ pub struct Signal {
     pub kind: Kind,
     pub data: Data,
     pub sample_rate_hz: Option<f64>,
+    /// The usual audio rates among the file's settings, whatever they are called, each after its place.
+    pub mentioned_rates: Arc<[(String, f64)]>,
     /// The index at which time is zero, where the file says. It may be fractional or negative.
     pub time_zero_samples: Option<f64>,
     /// The band that was excited, where the file says.
@@ -133,6 +135,7 @@ impl Signal {
             kind,
             data,
             sample_rate_hz: None,
+            mentioned_rates: Arc::default(),
             time_zero_samples: None,
             measured_band_hz: None,
             band_levels: false,

@@ -32,6 +32,13 @@ impl Target {
         reference: &Reference,
         source: &mut Source,
     ) -> Result<f64, String> {
+        if signal.sample_rate_hz.is_none() {
+            let used = reference.sample_rate_hz.unwrap_or(self.rate_hz);
+            let others = signal.mentioned_rates.iter().filter(|(_, rate_hz)| !same_rate(*rate_hz, used));
+            source.notes.extend(others.map(|(place, rate_hz)| {
+                format!("{place} may mean a rate of {rate_hz} Hz, but the samples were read at {used} Hz")
+            }));
+        }
         match (signal.sample_rate_hz, reference.sample_rate_hz) {
             (Some(own), Some(given)) if !same_rate(own, given) => {
                 Err(format!("the file gives its rate as {own} Hz, and the reference as {given} Hz"))

@@ -1,6 +1,7 @@
 //! Time and frequency axes: telling them where a table does not say, and checking them where it does.
 
 use super::{Column, Heading, Quantity};
+use crate::rate::snap_rate;
 use crate::{Error, Options, Signal};
 
 pub(super) const GIVE_COLUMNS: &str = "name the unit in its heading, or give `columns`, such as \
@@ -27,17 +28,31 @@ pub(crate) fn looks_like_axis(values: &[f64]) -> bool {
     })
 }
 
-/// A usual sample rate, or else a whole number, if one is within the relative tolerance.
-pub(crate) fn snap_rate(rate_hz: f64, tolerance: f64) -> f64 {
-    let usual = [8000.0, 11025.0, 12000.0, 12207.03125, 12800.0]
-        .into_iter()
-        .flat_map(|base| (0..7).map(move |doublings| base * f64::from(1 << doublings)));
-    let near = |candidate: &f64| (candidate / rate_hz - 1.0).abs() <= tolerance;
-    usual.chain([(rate_hz / 1000.0).round() * 1000.0, rate_hz.round()]).find(near).unwrap_or(rate_hz)
+/// How often a series rises, if it never falls. Coarsely rounded times rise less often than they repeat.
+fn rises(values: &[f64]) -> Option<usize> {
+    let values = || values.iter().filter(|x| !x.is_nan());
+    let count = values().zip(values().skip(1)).filter(|(a, b)| a < b).count();
+    (values().count() >= 8 && values().is_sorted()).then_some(count)
+}
+
+/// Whether a series rises along a straight line, but for rounding, as times do and no response does.
+pub(crate) fn is_ramp(values: &[f64]) -> bool {
+    let &[first, .., last] = values else { return false };
+    if !values.is_sorted() || rises(values).is_none_or(|count| count < 4) {
+        return false;
+    }
+    let step = (last - first) / (values.len() - 1) as f64;
+    let widest = values.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+    let is_on_line = |(row, x): (usize, &f64)| (x - first - step * row as f64).abs() <= widest;
+    widest <= (last - first) / 3.0 && values.iter().enumerate().all(is_on_line)
 }
 
 /// Gives every column its meaning: from the options, from its heading, or from its numbers.
-pub(crate) fn settle_headings(columns: &mut [Column], options: &Options) -> Result<(), Error> {
+pub(crate) fn settle_headings(
+    columns: &mut [Column],
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(), Error> {
     if let Some(roles) = &options.columns {
         if roles.len() != columns.len() {
             let (given, found) = (roles.len(), columns.len());
@@ -45,13 +60,20 @@ pub(crate) fn settle_headings(columns: &mut [Column], options: &Options) -> Resu
                 "`columns` names {given} columns, and the table has {found}"
             )));
         }
-        columns.iter_mut().zip(roles).for_each(|(column, &role)| column.heading = role.into());
+        columns
+            .iter_mut()
+            .zip(roles)
+            .for_each(|(column, &role)| column.heading = column.heading.with_role(role));
         return Ok(());
     }
     let several = columns.len() > 1;
     for (index, column) in columns.iter_mut().enumerate() {
         // `S`, `sample` or `IR 48 kHz` can head a response as well as an axis.
-        if column.heading.is_axis() && !(several && frequency_order(&column.values, |_| true).is_some()) {
+        let is_ordered = || {
+            frequency_order(&column.values, |_| true).is_some()
+                || rises(&column.values).is_some_and(|count| count > 0)
+        };
+        if column.heading.is_axis() && !(several && is_ordered()) {
             if several && index == 0 && mostly_ordered(&column.values) {
                 return Err(out_of_order(column));
             }
@@ -65,11 +87,12 @@ pub(crate) fn settle_headings(columns: &mut [Column], options: &Options) -> Resu
         && (columns[1].heading.is_axis() || looks_like_axis(&columns[1].values))
     {
         (columns[0].heading.quantity, first) = (Quantity::Ignored, 1);
+        notes.push(format!("{} numbers the rows and was left out", columns[0].address));
     }
     let columns = &mut columns[first..];
     if several && !columns[0].heading.is_axis() {
-        if looks_like_axis(&columns[0].values) {
-            columns[0].heading = unnamed_axis(columns)?;
+        if looks_like_axis(&columns[0].values) || is_ramp(&columns[0].values) {
+            columns[0].heading = unnamed_axis(columns, 0)?;
         } else if columns[0].values.len() > 16 && mostly_ordered(&columns[0].values) {
             return Err(out_of_order(&columns[0]));
         }
@@ -80,6 +103,14 @@ pub(crate) fn settle_headings(columns: &mut [Column], options: &Options) -> Resu
         };
         for column in rest.iter_mut().filter(|column| !column.heading.is_known() && is_repeat(column)) {
             column.heading = axis.heading.clone();
+        }
+    }
+    // Over frequency, a level or a phase can be a straight line too.
+    for index in 1..columns.len() {
+        let is_spectrum = columns.iter().any(|column| column.heading.quantity == Quantity::Frequency);
+        if !is_spectrum && !columns[index].heading.is_known() && is_ramp(&columns[index].values) {
+            columns[index].heading = unnamed_axis(columns, index)?;
+            notes.push(format!("{} rises evenly and was read as an axis", columns[index].address));
         }
     }
     Ok(())
@@ -105,17 +136,16 @@ fn is_counter(values: &[f64]) -> bool {
     values.len() > 2 && values[0].fract() == 0.0 && values.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
 }
 
-/// What the ordered first column of a table without headings is.
-fn unnamed_axis(columns: &[Column]) -> Result<Heading, Error> {
-    let values: Vec<f64> = columns[0].values.iter().copied().filter(|x| !x.is_nan()).collect();
+/// What an ordered column without a heading is.
+fn unnamed_axis(columns: &[Column], index: usize) -> Result<Heading, Error> {
+    let values: Vec<f64> = columns[index].values.iter().copied().filter(|x| !x.is_nan()).collect();
     let (first, last) = (values[0], values[values.len() - 1]);
     let step = (last - first).abs() / (values.len() - 1) as f64;
-    let has_level = columns[1..]
-        .iter()
-        .any(|column| matches!(column.heading.quantity, Quantity::Decibels | Quantity::Phase));
+    let has_level =
+        columns.iter().any(|column| matches!(column.heading.quantity, Quantity::Decibels | Quantity::Phase));
     // A grid of 1 Hz counts like an index, but its levels do not swing about zero as samples do.
     let level_like = || {
-        let levels = &columns[1].values;
+        let levels = &columns[usize::from(index == 0)].values;
         let mean_size = levels.iter().map(|x| x.abs()).sum::<f64>() / levels.len() as f64;
         last >= 1000.0
             && mean_size > 1.0
@@ -131,10 +161,10 @@ fn unnamed_axis(columns: &[Column]) -> Result<Heading, Error> {
     } else {
         return Err(Error::Ambiguous(format!(
             "{} runs from {first} to {last}, which may be time or frequency; {GIVE_COLUMNS}",
-            columns[0].address
+            columns[index].address
         )));
     };
-    Ok(Heading { quantity, unit, stem: String::new() })
+    Ok(Heading { quantity, unit, ..Heading::default() })
 }
 
 /// The rate and the origin that a column of times or indices gives.
@@ -151,7 +181,8 @@ impl TimeAxis {
             &column.values[..column.values.iter().rposition(|x| !x.is_nan()).map_or(0, |last| last + 1)];
         let uneven = |row: usize| {
             Error::damaged(format!(
-                "the time axis does not rise in even steps at data row {}; is a row missing, repeated or rounded?",
+                "the time axis does not rise in even steps at data row {}; a row is missing or repeated, \
+                 or the times need more decimals",
                 row + 1
             ))
         };
@@ -159,6 +190,13 @@ impl TimeAxis {
         let step = (last - first) / (times.len() - 1) as f64;
         let deviation = |(row, time): (usize, &f64)| ((time - first) / step - row as f64).abs();
         let is_even = |pair: &[f64]| step > 0.0 && ((pair[1] - pair[0]) / step - 1.0).abs() < 0.5;
+        if is_ramp(times) && times.windows(2).filter(|pair| pair[0] == pair[1]).nth(3).is_some() {
+            return Err(Error::Ambiguous(
+                "the times are rounded too coarsely to give the rate and time zero; export them with more \
+                 decimals, or give `sample_rate_hz`, and `columns` such as [\"ignore\", \"samples\"]"
+                    .into(),
+            ));
+        }
         if let Some(row) = times.windows(2).position(|pair| !is_even(pair)) {
             return Err(uneven(row + 1));
         }

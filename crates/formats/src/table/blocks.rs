@@ -4,7 +4,7 @@
 //! sample. Rows that could be either are refused.
 
 use super::delimited::{SEPARATORS, Splitter};
-use super::{Cell, Column, Heading, sideways};
+use super::{Cell, Column, Heading, preamble, sideways};
 use crate::budget::Budget;
 use crate::error::excerpt;
 use crate::{Address, Error, Options};
@@ -26,6 +26,8 @@ pub(crate) struct Block {
     header: Vec<TextRow>,
     columns: Vec<Vec<f64>>,
     pub first_line: usize,
+    /// The lines of its first few rows.
+    first_lines: Vec<usize>,
     /// Whether another block comes before this one in the same text or worksheet.
     pub continues: bool,
     /// The first comment, and the first blank line, between its rows. Blank lines above them count too.
@@ -45,8 +47,16 @@ pub(crate) struct Blocks {
     /// The line of the last row of numbers, if it has fewer cells than the row before it.
     short_line: Option<usize>,
     last_width: usize,
-    /// Whether the first row of a text is `0`, and whether a later one is `0.0`.
-    zero_spellings: [bool; 2],
+    zeros: Zeros,
+}
+
+/// How a text of one column spells zero.
+#[derive(Clone, Copy, Default)]
+struct Zeros {
+    first_is_bare: bool,
+    /// Whether a later row is `0`, and whether one is `0.0`.
+    later_is_bare: bool,
+    later_has_point: bool,
 }
 
 fn is_comment(text: &str) -> bool {
@@ -70,7 +80,7 @@ impl Blocks {
             pending: Vec::new(),
             short_line: None,
             last_width: 0,
-            zero_spellings: [false; 2],
+            zeros: Zeros::default(),
         }
     }
 
@@ -107,9 +117,10 @@ impl Blocks {
                 )));
             }
             self.short_line = (cells.len() < self.last_width.min(block.width())).then_some(line);
-            self.zero_spellings[1] |= text.trim() == "0.0";
+            self.zeros.later_is_bare |= text.trim() == "0";
+            self.zeros.later_has_point |= text.trim() == "0.0";
         } else {
-            self.zero_spellings[0] = self.done.is_empty() && self.pending.is_empty() && text.trim() == "0";
+            self.zeros.first_is_bare = self.done.is_empty() && text.trim() == "0";
         }
         self.last_width = cells.len();
         self.push_numbers(line, cells, budget)
@@ -154,6 +165,9 @@ impl Blocks {
         let Some(block) = self.done.last_mut() else { return Ok(()) };
         block.comment_line = block.comment_line.or(self.pending.first().map(|row| row.line));
         self.pending.clear();
+        if block.first_lines.len() <= preamble::MOST_ROWS {
+            block.first_lines.push(line);
+        }
         let previous = std::mem::replace(&mut block.last_line, line);
         block.blank_line = block.blank_line.or((line > previous + 1).then_some(previous + 1));
         let (rows, width) = (block.rows(), block.width().max(cells.len()));
@@ -189,7 +203,8 @@ impl Blocks {
             ));
         }
         if self.header_rows.is_none() {
-            self.done[0].settle_numbered_columns(self.zero_spellings == [true; 2])?;
+            self.done[0].settle_numbered_columns(self.zeros, self.sheet.is_some())?;
+            self.done[0].refuse_preamble()?;
         }
         let several = self.done.len() > 1;
         for (index, block) in self.done.iter_mut().enumerate() {
@@ -228,7 +243,7 @@ fn may_be_data(row: &TextRow, width: usize) -> bool {
         Cell::Empty | Cell::Missing => false,
     };
     let has_sample = row.cells.iter().any(is_like_sample);
-    let is_setting = super::heading::stated_rate(&row.text.to_lowercase()).is_some();
+    let is_setting = crate::rate::stated_rate(&row.text.to_lowercase()).is_some();
     let is_error = row.text.trim_start().starts_with('#');
     starts_like_data(row) || is_error || (row.cells.len() == width && has_sample && !is_setting)
 }
@@ -266,7 +281,7 @@ impl Block {
     }
 
     /// pandas heads unnamed columns 0, 1, 2…, which reads as a row of samples.
-    fn settle_numbered_columns(&mut self, zero_is_spelled_otherwise: bool) -> Result<(), Error> {
+    fn settle_numbered_columns(&mut self, zeros: Zeros, is_worksheet: bool) -> Result<(), Error> {
         if self.rows() < 2 || self.header.iter().any(|row| row.cells.len() == self.width() && !row.is_comment)
         {
             return Ok(());
@@ -275,18 +290,39 @@ impl Block {
         let named = &self.columns[usize::from(has_index)..];
         let counts =
             !named.is_empty() && named.iter().enumerate().all(|(index, column)| column[0] == index as f64);
+        let is_unlike_the_rest = zeros.first_is_bare && !zeros.later_is_bare;
         if counts && has_index {
             self.columns.iter_mut().for_each(|column| _ = column.remove(0));
+            self.first_lines.remove(0);
             self.notes.push(format!("line {} was read as the numbers of the columns", self.first_line));
-        } else if counts && (named.len() > 1 || zero_is_spelled_otherwise) {
+        } else if counts && (named.len() > 1 || is_unlike_the_rest && zeros.later_has_point) {
             return Err(Error::Ambiguous(format!(
                 "line {} may number the columns or hold the first samples; give `header_rows` as {} or {}",
                 self.first_line,
                 self.first_line,
                 self.first_line - 1
             )));
+        } else if counts && (is_unlike_the_rest || is_worksheet) && preamble::is_fractional(&named[0]) {
+            // A worksheet keeps no spelling that could tell the two apart.
+            self.notes.push(format!(
+                "the 0 in line {0} was read as a sample; if it is a heading, as pandas writes one, give \
+                 `header_rows` as {0}",
+                self.first_line
+            ));
         }
         Ok(())
+    }
+
+    fn refuse_preamble(&self) -> Result<(), Error> {
+        let Some(row) = preamble::last_row(&self.columns) else { return Ok(()) };
+        let numbers = self.columns.iter().map(|column| column[row]).filter(|x| !x.is_nan());
+        let numbers = excerpt(&numbers.map(|x| x.to_string()).collect::<Vec<_>>().join(", "));
+        let line = self.first_lines[row];
+        Err(Error::Ambiguous(format!(
+            "line {line}, \"{numbers}\", is unlike the samples below it, and may be a heading, a rate or a length; \
+             give `header_rows` as {line}, or as {} if it holds samples",
+            self.first_line - 1
+        )))
     }
 
     /// A header row's text for each column, if it has one for each that is in use.

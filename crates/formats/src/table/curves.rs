@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::axis::GIVE_COLUMNS;
+use super::scale::Scale;
 use super::{Column, Quantity, TimeAxis, frequency_order};
 use crate::budget::Budget;
 use crate::{Data, Error, Obstacle, Signal, peak};
@@ -15,20 +16,32 @@ struct Part<'a> {
     quantity: Quantity,
 }
 
-pub(crate) fn signals(tables: Vec<Vec<Column>>, budget: &mut Budget) -> Result<Vec<Signal>, Error> {
+pub(crate) fn signals(
+    tables: Vec<Vec<Column>>,
+    notes: &mut Vec<String>,
+    budget: &mut Budget,
+) -> Result<Vec<Signal>, Error> {
     let (mut signals, mut parts) = (Vec::new(), Vec::new());
+    let mut left_out: Vec<&Column> = Vec::new();
     for table in &tables {
         let first_axis = table.iter().find(|column| column.heading.is_axis());
         for group in table.chunk_by(|_, right| !right.heading.is_axis()) {
             let own_axis = group.first().filter(|first| first.heading.is_axis());
-            let members = group[usize::from(own_axis.is_some())..].iter();
-            let members: Vec<&Column> =
-                members.filter(|column| column.heading.quantity != Quantity::Ignored).collect();
+            let axis = own_axis.or(first_axis);
+            let over_frequency = axis.is_some_and(|axis| axis.heading.quantity == Quantity::Frequency);
+            let (auxiliary, members): (Vec<&Column>, Vec<&Column>) = group[usize::from(own_axis.is_some())..]
+                .iter()
+                .filter(|column| column.heading.quantity != Quantity::Ignored)
+                .partition(|column| over_frequency && column.heading.quantity == Quantity::Auxiliary);
+            left_out.extend(auxiliary);
+            // The first axis also serves the columns on its left.
+            let serves_left = |axis: &Column| {
+                !table[0].heading.is_axis() && first_axis.is_some_and(|first| std::ptr::eq(first, axis))
+            };
+            left_out.extend(own_axis.filter(|axis| group.len() == 1 && !serves_left(axis)));
             budget.signals(members.len())?;
-            match own_axis.or(first_axis) {
-                Some(axis) if axis.heading.quantity == Quantity::Frequency => {
-                    parts.extend(frequency_parts(axis, &members))
-                }
+            match axis {
+                Some(axis) if over_frequency => parts.extend(frequency_parts(axis, &members)),
                 _ if members.is_empty() => {}
                 axis => {
                     let axis = axis.map(TimeAxis::read).transpose()?;
@@ -42,10 +55,34 @@ pub(crate) fn signals(tables: Vec<Vec<Column>>, budget: &mut Budget) -> Result<V
     if parts.len() > 2 * super::MAX_COLUMNS {
         return Err(Error::TooLarge(format!("the file holds more than {} curves", 2 * super::MAX_COLUMNS)));
     }
-    for (first, second) in pairs(&parts) {
+    let pairs = pairs(&parts);
+    let is_paired = |column: &Column| {
+        pairs.iter().any(|(_, second)| second.is_some_and(|second| std::ptr::eq(second.column, column)))
+    };
+    left_out.extend(
+        parts.iter().filter(|part| is_second(part) && !is_paired(part.column)).map(|part| part.column),
+    );
+    notes.extend(note_on_left_out(&left_out));
+    for (first, second) in pairs {
         signals.push(curve(first, second)?);
     }
     Ok(signals)
+}
+
+fn note_on_left_out(columns: &[&Column]) -> Option<String> {
+    const LISTED: usize = 8;
+    let describe = |column: &&Column| match &column.name {
+        Some(name) => format!("{} (\"{name}\")", column.address),
+        None => column.address.to_string(),
+    };
+    let mut listed: Vec<String> = columns.iter().take(LISTED).map(describe).collect();
+    listed.extend((columns.len() > LISTED).then(|| format!("{} more", columns.len() - LISTED)));
+    (!listed.is_empty()).then(|| {
+        format!(
+            "these are part of no signal and were left out: {} (`columns` can give them a role)",
+            listed.join(", ")
+        )
+    })
 }
 
 fn time_signal(column: &Column, axis: Option<&TimeAxis>) -> Result<Signal, Error> {
@@ -58,7 +95,16 @@ fn time_signal(column: &Column, axis: Option<&TimeAxis>) -> Result<Signal, Error
             row + 1
         )));
     }
-    let mut signal = Signal::new(column.address.clone(), Data::Samples(samples.to_vec()));
+    let percent = column.name.as_deref().and_then(Scale::of_percent);
+    let has_role = column.heading.quantity != Quantity::Auxiliary;
+    let scale = column.heading.prefix.as_ref().or(percent.as_ref().filter(|_| !has_role));
+    let factor = scale.map_or(1.0, |scale| scale.factor);
+    let mut signal =
+        Signal::new(column.address.clone(), Data::Samples(samples.iter().map(|x| x * factor).collect()));
+    signal.notes.extend(scale.map(Scale::note));
+    if percent.is_some() && scale.is_none() {
+        signal.notes.push("the heading says %, and the values were taken as they are".into());
+    }
     signal.name.clone_from(&column.name);
     if let Some(axis) = axis {
         axis.apply(&mut signal);
@@ -93,6 +139,10 @@ fn frequency_parts<'a>(axis: &'a Column, members: &[&'a Column]) -> Vec<Part<'a>
     members.iter().enumerate().map(part).collect()
 }
 
+fn is_second(part: &Part<'_>) -> bool {
+    matches!(part.quantity, Quantity::Phase | Quantity::Imaginary)
+}
+
 /// Each level with its phase, and each real part with its imaginary part.
 fn pairs<'a>(parts: &[Part<'a>]) -> Vec<(Part<'a>, Option<Part<'a>>)> {
     let completes = |first: &Part<'_>, second: &Part<'_>| {
@@ -105,7 +155,6 @@ fn pairs<'a>(parts: &[Part<'a>]) -> Vec<(Part<'a>, Option<Part<'a>>)> {
         ) && (std::ptr::eq(own, other)
             || own.len() == other.len() && own.iter().zip(other).all(|(a, b)| same(a, b)))
     };
-    let is_second = |part: &Part<'_>| matches!(part.quantity, Quantity::Phase | Quantity::Imaginary);
     let mut partner: Vec<Option<usize>> = vec![None; parts.len()];
     for (index, second) in parts.iter().enumerate().filter(|(_, part)| is_second(part)) {
         let free: Vec<usize> = (0..parts.len())
@@ -140,13 +189,19 @@ fn curve(first: Part<'_>, second: Option<Part<'_>>) -> Result<Signal, Error> {
     };
     let hz = pick(axis, axis.heading.unit.unwrap_or(1.0)).into();
     let (mut notes, mut doubts) = (Vec::new(), Vec::new());
+    let mut linear = |column: &Column| {
+        let prefix = column.heading.prefix.as_ref().filter(|_| first.quantity != Quantity::Decibels);
+        notes.extend(prefix.map(Scale::note).filter(|note| !notes.contains(note)));
+        pick(column, prefix.map_or(1.0, |prefix| prefix.factor))
+    };
     let data = match second {
         Some(imaginary) if first.quantity == Quantity::Real => {
-            let gains = pick(column, 1.0).into_iter().zip(pick(imaginary.column, 1.0));
+            let gains = linear(column).into_iter().zip(linear(imaginary.column));
             Data::Response { hz: Some(hz), gains: gains.map(|(re, im)| Complex64::new(re, im)).collect() }
         }
         _ => {
-            let level_db = decibels(first, pick(column, 1.0), &mut notes, &mut doubts);
+            let levels = linear(column);
+            let level_db = decibels(first, levels, &mut notes, &mut doubts);
             let phase_deg = second.and_then(|phase| {
                 let unit = phase.column.heading.unit;
                 degrees(pick(phase.column, unit.unwrap_or(1.0)), unit.is_some(), &mut notes, &mut doubts)

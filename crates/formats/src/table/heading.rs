@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::parse_number;
+use super::scale::{Scale, unit_factor};
 
 /// What a column holds, for tables that do not say.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,6 +36,9 @@ pub(crate) enum Quantity {
     Phase,
     Real,
     Imaginary,
+    /// Over frequency, something beside the response, such as coherence. Over time, just a name.
+    Auxiliary,
+    /// Left out on request, or with a note of its own.
     Ignored,
 }
 
@@ -46,13 +49,15 @@ pub(crate) struct Heading {
     pub unit: Option<f64>,
     /// The heading without its quantity and unit, which tells a level's phase from another's.
     pub stem: String,
+    /// The prefix of a linear amplitude's unit.
+    pub prefix: Option<Scale>,
 }
 
 const DEGREES_PER_RADIAN: f64 = 180.0 / std::f64::consts::PI;
 
 /// Words, the quantity that each shows, and its unit. Of a heading's words, the first here decides.
 const VOCABULARY: &[(&[&str], Quantity, Option<f64>)] = &[
-    (&["coherence", "thd", "%", "group", "ohm", "ohms"], Quantity::Ignored, None),
+    (&["coherence", "thd", "%", "group", "ohm", "ohms"], Quantity::Auxiliary, None),
     (
         &["db", "dbspl", "dbfs", "dbv", "dbu", "dbr", "dbra", "dbrb", "dba", "dbpa", "spl"],
         Quantity::Decibels,
@@ -80,7 +85,7 @@ const VOCABULARY: &[(&[&str], Quantity, Option<f64>)] = &[
 ];
 
 /// The words of a heading in lower case, cut at punctuation and where `camelCase` starts a word.
-fn words(text: &str) -> Vec<String> {
+pub(crate) fn words(text: &str) -> Vec<String> {
     let text = text.replace("dB", " db").replace("kHz", " khz").replace("Hz", " hz");
     let mut spaced = String::new();
     let mut lower_run = 0;
@@ -104,25 +109,40 @@ impl Heading {
         let entries = || {
             VOCABULARY.iter().filter(|(known, ..)| words.iter().any(|word| known.contains(&word.as_str())))
         };
-        let quantity = entries().next().map_or(Quantity::Unknown, |entry| entry.1);
-        let unit = entries().filter(|entry| entry.1 == quantity).find_map(|entry| entry.2);
+        let mut quantity = entries().next().map_or(Quantity::Unknown, |entry| entry.1);
+        let mut unit = entries().filter(|entry| entry.1 == quantity).find_map(|entry| entry.2);
+        // In `dB re 20 µPa`, the prefix is the reference's.
+        let is_linear = !entries().any(|entry| entry.1 == Quantity::Decibels);
+        let prefix = Scale::of_prefix(text).filter(|_| is_linear);
+        if prefix.is_some() && matches!(quantity, Quantity::Unknown | Quantity::Magnitude) {
+            (quantity, unit) = (Quantity::Magnitude, Some(1.0));
+        }
         let is_own = |word: &&String| {
             VOCABULARY.iter().any(|entry| entry.0.contains(&word.as_str()) && word.len() > 1)
+                || prefix.is_some() && unit_factor(word).is_some()
         };
         let stem: Vec<&str> = words.iter().filter(|word| !is_own(word)).map(String::as_str).collect();
-        Self { quantity, unit, stem: stem.join(" ") }
+        Self { quantity, unit, stem: stem.join(" "), prefix }
     }
 
     pub fn is_bare_unit(text: &str) -> bool {
         const UNITS: [&str; 14] =
             ["hz", "khz", "s", "ms", "us", "µs", "v", "vrms", "pa", "fs", "deg", "°", "rad", "%"];
-        words(text)
-            .iter()
-            .all(|word| UNITS.contains(&word.as_str()) || word.starts_with("db") || word == "spl")
+        words(text).iter().all(|word| {
+            UNITS.contains(&word.as_str())
+                || word.starts_with("db")
+                || word == "spl"
+                || unit_factor(word).is_some()
+        })
     }
 
     pub fn for_channel(&self, channel: usize) -> Self {
         Self { stem: format!("{} {channel}", self.stem), ..self.clone() }
+    }
+
+    /// A role says what a column holds. It cannot say that the unit has a prefix, so that stays.
+    pub fn with_role(&self, role: Role) -> Self {
+        Self { prefix: self.prefix.clone(), ..role.into() }
     }
 
     pub fn is_known(&self) -> bool {
@@ -134,7 +154,9 @@ impl Heading {
     }
 
     pub fn is_part_of_curve(&self) -> bool {
-        self.is_known() && !self.is_axis() && self.quantity != Quantity::Ignored
+        self.is_known()
+            && !self.is_axis()
+            && !matches!(self.quantity, Quantity::Auxiliary | Quantity::Ignored)
     }
 }
 
@@ -155,45 +177,6 @@ impl From<Role> for Heading {
             Role::Imaginary => (Quantity::Imaginary, 1.0),
             Role::Ignore => (Quantity::Ignored, 1.0),
         };
-        Self { quantity, unit: Some(unit), stem: String::new() }
+        Self { quantity, unit: Some(unit), ..Self::default() }
     }
-}
-
-const RATE_NAMES: [&str; 11] = [
-    "samplerate",
-    "samplingrate",
-    "samplingfrequency",
-    "samplefrequency",
-    "samplingfreq",
-    "samprate",
-    "abtastrate",
-    "srate",
-    "fs",
-    "sr",
-    "rate",
-];
-
-pub(crate) fn is_rate_name(name: &str) -> bool {
-    let letters: String = name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
-    RATE_NAMES.contains(&letters.trim_end_matches("khz").trim_end_matches("hz"))
-}
-
-/// The rate in a header line, in lower case, such as `sample rate: 48000 hz` or `fs = 44,1 khz`.
-pub(super) fn stated_rate(header: &str) -> Option<f64> {
-    header.lines().find_map(|line| {
-        let mut starts = line.match_indices(|c: char| c.is_ascii_digit()).map(|(start, _)| start).take(40);
-        starts.find_map(|start| {
-            let before = words(&line[line.floor_char_boundary(start.saturating_sub(40))..start]);
-            let follows_digit = line[..start].ends_with(|c: char| c.is_ascii_digit());
-            let named =
-                (1..=before.len().min(3)).any(|count| is_rate_name(&before[before.len() - count..].concat()));
-            let rest = &line[start..];
-            let length = rest.find(|c: char| !(c.is_ascii_digit() || ".,e+' \u{a0}\u{202f}".contains(c)));
-            let number = rest[..length.unwrap_or(rest.len())].trim_end_matches(|c: char| !c.is_ascii_digit());
-            // Whether 44.100 is in kHz or has a thousands separator, it is the same rate.
-            let rate = parse_number(number, '.').or_else(|| parse_number(number, ','))?;
-            Some(if rate < 1000.0 { rate * 1000.0 } else { rate })
-                .filter(|rate| named && !follows_digit && (4e3..2e6).contains(rate))
-        })
-    })
 }

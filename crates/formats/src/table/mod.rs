@@ -9,17 +9,21 @@ mod cell;
 mod curves;
 mod delimited;
 mod heading;
+mod preamble;
+mod scale;
 mod sideways;
 
-pub(crate) use axis::{TimeAxis, frequency_order, looks_like_axis, settle_headings, snap_rate};
+pub(crate) use axis::{TimeAxis, frequency_order, is_ramp, looks_like_axis, settle_headings};
 pub(crate) use blocks::{Block, Blocks};
 pub(crate) use cell::{Cell, Labels, parse_number};
 pub(crate) use curves::signals;
 pub use heading::Role;
-pub(crate) use heading::{Heading, Quantity, is_rate_name};
+pub(crate) use heading::{Heading, Quantity, words};
+
+use std::sync::Arc;
 
 use crate::budget::Budget;
-use crate::{Address, Contents, Data, Error, Format, Obstacle, Options, rew};
+use crate::{Address, Contents, Data, Error, Format, Obstacle, Options, rate, rew};
 
 pub(crate) const MAX_COLUMNS: usize = 1024;
 
@@ -36,6 +40,14 @@ pub(crate) struct Column {
     pub name: Option<String>,
     pub heading: Heading,
     pub values: Vec<f64>,
+}
+
+/// Whether a column such as `fs` has a rate in its first row, and nothing else below.
+fn repeats_rate(column: &Column) -> bool {
+    let first = column.values[0];
+    column.name.as_deref().is_some_and(rate::is_rate_name)
+        && (4e3..2e6).contains(&first)
+        && column.values.iter().all(|x| *x == first || x.is_nan())
 }
 
 pub(crate) fn read_text(text: &str, options: &Options, budget: &mut Budget) -> Result<Contents, Error> {
@@ -56,6 +68,7 @@ pub(crate) fn interpret(
     let header = blocks.iter().map(Block::header_text).collect::<Vec<_>>().join("\n").to_lowercase();
     let mut notes: Vec<String> = blocks.iter().flat_map(|block| block.notes.clone()).collect();
     let mut tables = Vec::new();
+    let mut stated_rate = rate::stated_rate(&header);
     for block in blocks {
         let (continues, first_line, comment_line) = (block.continues, block.first_line, block.comment_line);
         let blank_line = block.blank_line.filter(|_| block.width() == 1);
@@ -67,7 +80,12 @@ pub(crate) fn interpret(
                 "the numbers are interrupted by text just before line {first_line}; remove or correct it"
             )));
         }
-        settle_headings(&mut columns, options)?;
+        settle_headings(&mut columns, options, &mut notes)?;
+        for column in columns.iter_mut().filter(|column| options.columns.is_none() && repeats_rate(column)) {
+            column.heading.quantity = Quantity::Ignored;
+            stated_rate = stated_rate.or(Some(column.values[0]));
+            notes.push(format!("{} holds the rate, and is no signal", column.address));
+        }
         // Without an axis, nothing shows whether the rows after a break continue the ones before it.
         if !columns.iter().any(|column| column.heading.is_axis()) {
             if let Some(line) = comment_line {
@@ -90,11 +108,12 @@ pub(crate) fn interpret(
         }
         tables.push(columns);
     }
-    let mut signals = signals(tables, budget)?;
-    let stated_rate = heading::stated_rate(&header);
+    let mut signals = signals(tables, &mut notes, budget)?;
+    let mentioned_rates: Arc<[_]> = rate::mentioned_rates(&header).take(rate::MOST_RATES).collect();
     let band_levels = ["octave rta", "oct rta", "octave band"].iter().any(|mark| header.contains(mark));
     for signal in &mut signals {
         signal.band_levels = band_levels;
+        signal.mentioned_rates = mentioned_rates.clone();
         signal.obstacle = rew::obstacle(&header).or(signal.obstacle.take());
         match (&signal.data, signal.sample_rate_hz, stated_rate) {
             (Data::Samples(_), None, rate) => signal.sample_rate_hz = rate,

@@ -120,3 +120,14 @@ fn no_reference_to_any_signal_panics() {
     }
     assert!(accepted > 10, "{accepted}");
 }
+
+#[test]
+fn an_unused_number_that_may_be_another_rate_is_noted() {
+    let samples: String = ear().iter().map(|x| format!("{x:e}\n")).collect();
+    for (clock, is_noted) in [("44100", true), ("44.1 kHz", true), ("48000", false), ("12345", false)] {
+        let file = format!("# Clock: {clock}\n{samples}");
+        let measured = measure(one_path(json!("ear.txt")), &[("ear.txt", file.into())]).unwrap();
+        let notes = measured.quality.sources[0].notes.join("; ");
+        assert_eq!(notes.contains("may mean a rate"), is_noted, "{clock}: {notes}");
+    }
+}

@@ -2,13 +2,17 @@
 //!
 //! The sample rate and the time or frequency axis come from the variables beside an array.
 
+mod rates;
+
 use std::collections::{BTreeMap, HashMap};
 
 use crate::budget::Budget;
 use crate::error::excerpt;
-use crate::table::{self, Column, Heading, Quantity, TimeAxis, frequency_order, is_rate_name};
+use crate::rate::is_usual_rate;
+use crate::table::{self, Column, Heading, Quantity, TimeAxis, frequency_order, is_ramp};
 use crate::variable::{Array, Variables, scope_and_leaf};
-use crate::{Address, Contents, Data, Error, Format, Kind, Obstacle, Options, Signal};
+use crate::{Address, Contents, Data, Error, Format, Kind, Obstacle, Options, Role, Signal};
+use rates::Rates;
 
 /// More channels than this, and the longest axis need not be time: it may be directions or trials.
 const MANY_CHANNELS: usize = 32;
@@ -19,7 +23,7 @@ pub(crate) fn interpret(
     options: &Options,
     budget: &mut Budget,
 ) -> Result<Contents, Error> {
-    let scopes = Scopes::of(&variables);
+    let (scopes, rates) = (Scopes::of(&variables), Rates::of(&variables));
     let is_ita = |scope: &str| scope.starts_with("ITA_TOOLBOX") && scope.matches('.').count() == 1;
     let ita = variables
         .arrays
@@ -54,23 +58,59 @@ pub(crate) fn interpret(
             _ => lanes.time_signals(times, frequencies.is_some() && times.is_none(), options, budget)?,
         };
         for signal in &mut found {
-            scopes.annotate(signal, array);
+            if times.is_none() && !ita {
+                scopes.apply_ramp(signal, array);
+            }
+            if let Some(prefix) = &heading.prefix {
+                scale(signal, prefix.factor);
+                signal.notes.push(prefix.note());
+            }
+            rates.apply(signal, &array.name);
+            scopes.note_corrections(signal, array);
         }
         if ita {
             apply_ita_fields(&mut found, scope, &variables);
         }
         signals.extend(found);
     }
-    for columns in curves.into_values() {
-        signals.extend(table::signals(vec![columns], budget)?);
+    let mut notes = Vec::new();
+    for mut columns in curves.into_values() {
+        assign_roles(&mut columns, options.columns.as_deref().unwrap_or_default());
+        for mut signal in table::signals(vec![columns], &mut notes, budget)? {
+            let name = signal.address.variable.clone().unwrap_or_default();
+            rates.apply(&mut signal, &name);
+            signals.push(signal);
+        }
     }
-    let mut contents = Contents::new(if ita { Format::Ita } else { format }, signals);
+    let mut contents = Contents { notes, ..Contents::new(if ita { Format::Ita } else { format }, signals) };
     contents.variables = variables.listing();
     if !ita && !variables.skipped.is_empty() {
         let names: Vec<String> = variables.skipped.iter().take(12).map(|name| excerpt(name)).collect();
         contents.notes.push(format!("left out, as they are not plain numeric arrays: {}", names.join(", ")));
     }
     Ok(contents)
+}
+
+/// Variables have no order that a user could know, so each takes a role of its own kind: the levels take
+/// the roles for levels in turn, and so on. The last role of a kind serves for the rest.
+fn assign_roles(columns: &mut [Column], roles: &[Role]) {
+    use Quantity::{Decibels, Frequency, Magnitude, Phase};
+    for kind in [&[Frequency][..], &[Decibels, Magnitude], &[Phase]] {
+        let own: Vec<Role> =
+            roles.iter().copied().filter(|&role| kind.contains(&Heading::from(role).quantity)).collect();
+        let of_kind = columns.iter_mut().filter(|column| kind.contains(&column.heading.quantity));
+        for (column, &role) in of_kind.zip(own.iter().chain(own.last().into_iter().cycle())) {
+            column.heading = Heading { stem: column.heading.stem.clone(), ..column.heading.with_role(role) };
+        }
+    }
+}
+
+fn scale(signal: &mut Signal, factor: f64) {
+    match &mut signal.data {
+        Data::Samples(samples) => samples.iter_mut().for_each(|sample| *sample *= factor),
+        Data::Response { gains, .. } => gains.iter_mut().for_each(|gain| *gain *= factor),
+        Data::Curve { level_db, .. } => level_db.iter_mut().for_each(|level| *level += 20.0 * factor.log10()),
+    }
 }
 
 /// An inverse FFT leaves rounding errors in an imaginary part, which do not make a spectrum.
@@ -94,7 +134,8 @@ fn axis_column(vector: &Array) -> Column {
 /// The variables that describe others, by the struct that holds them.
 #[derive(Default)]
 struct Scopes<'a> {
-    rates: HashMap<&'a str, Vec<(&'a str, f64)>>,
+    /// By length, an evenly rising vector whose name does not say what it is, and the time axis it makes.
+    ramps: HashMap<(&'a str, usize), (&'a Array, Option<TimeAxis>)>,
     axes: HashMap<(&'a str, Quantity, usize), Vec<&'a Array>>,
     corrections: HashMap<&'a str, Vec<String>>,
 }
@@ -108,7 +149,6 @@ impl<'a> Scopes<'a> {
     fn of(variables: &'a Variables) -> Self {
         const CORRECTIONS: [&str; 9] =
             ["delay", "latency", "polarity", "gain", "offset", "sensitiv", "t0", "preroll", "scale"];
-        const INTERVALS: [&str; 3] = ["dt", "ts", "sample_interval"];
         const MOST: usize = 8;
         let mut scopes = Self::default();
         for array in &variables.arrays {
@@ -116,23 +156,16 @@ impl<'a> Scopes<'a> {
             let lower = leaf.to_lowercase();
             if let Some(quantity) = axis_quantity(array) {
                 scopes.axes.entry((scope, quantity, array.re.len())).or_default().push(array);
-            } else if let Some(value) = array.scalar().filter(|value| value.is_finite()) {
-                if is_rate_name(leaf) && value > 0.0 {
-                    scopes.rates.entry(scope).or_default().push((leaf, value));
-                } else if INTERVALS.contains(&lower.as_str()) && (5e-7..=5e-4).contains(&value) {
-                    scopes
-                        .rates
-                        .entry(scope)
-                        .or_default()
-                        .push((leaf, table::snap_rate(value.recip(), 1e-6)));
-                } else if CORRECTIONS.iter().any(|word| lower.contains(word)) {
-                    let corrections = scopes.corrections.entry(scope).or_default();
-                    corrections
-                        .extend((corrections.len() < MOST).then(|| format!("{} = {value}", excerpt(leaf))));
-                }
+            } else if array.is_real_vector() && is_ramp(&array.re) {
+                scopes.add_ramp(scope, array);
+            } else if let Some(value) = array.scalar().filter(|value| value.is_finite())
+                && CORRECTIONS.iter().any(|word| lower.contains(word))
+            {
+                let corrections = scopes.corrections.entry(scope).or_default();
+                corrections
+                    .extend((corrections.len() < MOST).then(|| format!("{} = {value}", excerpt(leaf))));
             }
         }
-        scopes.rates.values_mut().for_each(|rates| rates.truncate(MOST));
         scopes.axes.values_mut().for_each(|vectors| vectors.truncate(MOST));
         scopes
     }
@@ -148,26 +181,41 @@ impl<'a> Scopes<'a> {
         })
     }
 
-    /// Adds the sample rate, and says which corrections the file holds that were not applied.
-    fn annotate(&self, signal: &mut Signal, array: &Array) {
-        let own_attributes = format!("{}.", array.name);
-        let mut scopes = [own_attributes.as_str()].into_iter().chain(enclosing(&array.name));
-        if let Some(rates) = scopes.find_map(|scope| self.rates.get(scope)) {
-            // No audio is sampled below 1 kHz, so a smaller number is in kHz.
-            let in_hz = |rate: f64| if rate < 1000.0 { rate * 1000.0 } else { rate };
-            let (name, stated) = rates[0];
-            let mut others = rates.iter().map(|&(_, rate)| in_hz(rate)).chain(signal.sample_rate_hz);
-            if let Some(other) = others.find(|other| (other / in_hz(stated) - 1.0).abs() > 1e-3) {
-                signal.obstacle = Some(Obstacle::Unusable(format!(
-                    "the file gives two sample rates for it, {} and {other} Hz; save it with one",
-                    in_hz(stated)
-                )));
-            }
-            signal.sample_rate_hz = Some(in_hz(stated));
-            if stated < 1000.0 {
-                signal.notes.push(format!("{} = {stated} was read as kHz", excerpt(name)));
-            }
+    fn add_ramp(&mut self, scope: &'a str, vector: &'a Array) {
+        // Lags pass through zero, and seconds are a sample apart. Anything else may count something else.
+        let (first, last) = (vector.re[0], vector.re[vector.re.len() - 1]);
+        let per_second = (vector.re.len() - 1) as f64 / (last - first);
+        let is_time = first < 0.0 && last > 0.0 || is_usual_rate(per_second);
+        let column = || Column { heading: Heading::default(), ..axis_column(vector) };
+        let axis = is_time.then(|| TimeAxis::read(&column()).ok()).flatten();
+        let key = (scope, vector.re.len());
+        // One that counts from 0 or 1 would shift nothing.
+        let matters = axis.is_some() || first != 0.0 && first != 1.0;
+        if matters && self.ramps.get(&key).is_none_or(|(_, kept)| kept.is_none()) {
+            self.ramps.insert(key, (vector, axis));
         }
+    }
+
+    /// Takes the time axis from a vector such as `lags`, or says that there may be one.
+    fn apply_ramp(&self, signal: &mut Signal, array: &Array) {
+        let ramp = enclosing(&array.name).find_map(|scope| self.ramps.get(&(scope, signal.length())));
+        let is_untimed = matches!(signal.data, Data::Samples(_)) && signal.time_zero_samples.is_none();
+        let Some((vector, axis)) = ramp.filter(|(vector, _)| is_untimed && vector.name != array.name) else {
+            return;
+        };
+        let (name, first) = (excerpt(&vector.name), vector.re[0]);
+        if let Some(axis) = axis {
+            axis.apply(signal);
+            signal.notes.push(format!("{name}, which rises evenly from {first}, was read as the time axis"));
+        } else {
+            signal.notes.push(format!(
+                "{name} rises evenly from {first} and was not used; if it is the time axis, give time_zero_samples"
+            ));
+        }
+    }
+
+    /// Says which corrections the file holds that were not applied.
+    fn note_corrections(&self, signal: &mut Signal, array: &Array) {
         if let Some(corrections) = self.corrections.get(scope_and_leaf(&array.name).0) {
             signal.notes.push(format!(
                 "these values are not applied: {} (time_zero_samples, gain_db and polarity can apply them)",
@@ -254,18 +302,29 @@ impl<'a> Lanes<'a> {
         budget: &mut Budget,
     ) -> Result<Vec<Signal>, Error> {
         let first = self.array.real_lane(self.axis, 0);
+        let has_ramp = || {
+            !beside_frequencies
+                && times.is_none()
+                && (0..self.count).any(|lane| is_ramp(&self.array.real_lane(self.axis, lane)))
+        };
         let is_table = match &options.columns {
             Some(roles) => roles.len() == self.count,
-            None => (2..=MANY_CHANNELS).contains(&self.count) && table::looks_like_axis(&first),
+            None => {
+                (2..=MANY_CHANNELS).contains(&self.count) && (table::looks_like_axis(&first) || has_ramp())
+            }
         };
         let mut doubt = None;
         if is_table {
             let mut columns: Vec<Column> =
                 (0..self.count).map(|lane| self.column(lane, Heading::default())).collect();
-            match table::settle_headings(&mut columns, options)
-                .and_then(|()| table::signals(vec![columns], budget))
+            let mut notes = Vec::new();
+            match table::settle_headings(&mut columns, options, &mut notes)
+                .and_then(|()| table::signals(vec![columns], &mut notes, budget))
             {
-                Ok(signals) => return Ok(signals),
+                Ok(mut signals) => {
+                    signals.iter_mut().for_each(|signal| signal.notes.extend(notes.iter().take(8).cloned()));
+                    return Ok(signals);
+                }
                 Err(error) => doubt = Some(error.to_string()),
             }
         }
