@@ -14,15 +14,25 @@ use crate::{Error, Result};
 const LOCK_TIMEOUT: Duration = Duration::from_secs(20);
 const POSTGRES_CONNECTIONS: u32 = 10;
 
+/// Other tools need this suffix to create a file, so people add it.
+fn scheme_and_rest(url: &str) -> Option<(&str, &str)> {
+    url.trim_end_matches("?mode=rwc").split_once("://")
+}
+
+/// The file of a valid SQLite URL.
+pub fn sqlite_file(url: &str) -> Option<&Path> {
+    let (scheme, path) = scheme_and_rest(url)?;
+    // Worker processes could not share a database in memory.
+    let is_file =
+        scheme == "sqlite" && !path.is_empty() && !path.starts_with(":memory:") && !path.contains('?');
+    is_file.then(|| Path::new(path))
+}
+
 pub async fn connect(url: &str) -> Result<Database> {
-    // Other tools need this suffix to create a file, so people add it.
-    match url.trim_end_matches("?mode=rwc").split_once("://") {
-        // Worker processes could not share a database in memory.
-        Some(("sqlite", path))
-            if !path.is_empty() && !path.starts_with(":memory:") && !path.contains('?') =>
-        {
-            sqlite(Path::new(path)).await.map_err(|cause| cannot_open(path.to_owned(), cause))
-        }
+    if let Some(path) = sqlite_file(url) {
+        return sqlite(path).await.map_err(|cause| cannot_open(path.display().to_string(), cause));
+    }
+    match scheme_and_rest(url) {
         Some(("postgres" | "postgresql", _)) => {
             let options: PgConnectOptions = url.parse().map_err(|_| Error::Url)?;
             // The URL itself may hold a password.

@@ -21,6 +21,7 @@ mod statistics;
 use std::sync::Arc;
 
 pub use calibrations::{CalibrationRecord, FileRecord, NewCalibration, NewFile};
+pub use connect::sqlite_file;
 pub use erase::{Erased, Erasure};
 pub use error::{Error, Result};
 pub use events::{Event, Subscription};

@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use clap::builder::BoolishValueParser;
 use clap::{Args, Subcommand};
-use quietzone_store::{Access, KeyRecord, Store, Tenant};
+use quietzone_store::{Access, KeyRecord, Store, Tenant, sqlite_file};
 use tokio::runtime::Builder;
 
 use super::DatabaseOption;
@@ -42,7 +42,22 @@ enum Action {
 
 pub fn run(options: Options) -> anyhow::Result<ExitCode> {
     super::block_on(Builder::new_current_thread(), async {
+        // A mistyped path must not pass for a service without keys, or take a key that the service never sees.
+        let missing =
+            sqlite_file(&options.database.url).filter(|file| matches!(file.try_exists(), Ok(false)));
+        let missing = missing.map(std::path::absolute).transpose()?;
+        if let Some(file) = &missing
+            && !matches!(options.action, Action::Create { .. })
+        {
+            bail!("there is no database at {}; give the service's with --database", file.display());
+        }
         let store = Store::open(&options.database.url).await?;
+        if let Some(file) = missing {
+            eprintln!(
+                "Made a new database at {}. The key works only for a service that uses it.",
+                file.display()
+            );
+        }
         let outcome = act(&store, options.action).await;
         store.close().await;
         outcome
