@@ -10,6 +10,7 @@ on_both_databases!(
     without_a_key_the_service_is_for_this_machine_only,
     erasure_takes_everything_that_holds_the_data,
     subjects_and_keys_stay_out_of_logs_and_metrics,
+    a_subject_is_found_however_it_is_spelled,
 );
 
 /// Every route under /v1 that the service describes, so that a new one cannot be forgotten here.
@@ -192,5 +193,49 @@ fn subjects_and_keys_stay_out_of_logs_and_metrics(database: &Database) {
     for text in [service.process.stderr(), service.get("/metrics").text()] {
         assert!(text.contains("/v1/subjects/{subject}"));
         assert!(!text.contains("Erika") && !text.contains(&key[16..]), "{text}");
+    }
+}
+
+fn a_subject_is_found_however_it_is_spelled(database: &Database) {
+    let service = Service::without_workers(database);
+    let inline = |subject: &str| with(&endless_job(), "/calibration/subject", json!(subject));
+    let ear = service.upload(&calibration(" Mu\u{308}ller\t"));
+    service.submit(&inline("Müller "));
+    assert_eq!(service.get(&format!("/v1/calibrations/{ear}/responses")).expect(200)["subject"], "Müller");
+    for spelling in ["M%C3%BCller", "%20Mu%CC%88ller"] {
+        let found = ["calibrations", "jobs"]
+            .map(|list| service.list(&format!("/v1/{list}?subject={spelling}")).len());
+        assert_eq!(found, [2, 1]);
+    }
+    // One that was stored as it was sent.
+    let earlier = service.upload(&calibration("earlier"));
+    database.sql("UPDATE calibrations SET subject = 'Müller ' WHERE subject = 'earlier'");
+    assert_eq!(
+        service.delete("/v1/subjects/M%C3%BCller%20").expect(200),
+        json!({"calibrations": 3, "jobs": 1})
+    );
+    service.get(&format!("/v1/calibrations/{earlier}")).problem(404, "not_found");
+    for dots in [".", " .. "] {
+        service.post("/v1/calibrations", &calibration(dots)).fault("/subject");
+        service.post("/v1/jobs", &inline(dots)).fault("/calibration/subject");
+    }
+}
+
+#[test]
+fn only_creating_a_key_makes_a_database_and_it_says_so() {
+    let database = Database::sqlite();
+    let run = |arguments: &[&str]| {
+        let mut process = Process::start(&database, arguments);
+        (process.wait().success(), process.stderr())
+    };
+    for arguments in [&["keys", "list"][..], &["keys", "revoke", "000000000000"]] {
+        let (succeeded, said) = run(arguments);
+        assert!(!succeeded && said.contains("no database at") && said.contains("test.db"), "{said}");
+        assert!(!database.folder().join("test.db").exists());
+    }
+    for is_new in [true, false] {
+        let (succeeded, said) = run(&["keys", "create", "--tenant", "clinic"]);
+        assert!(succeeded);
+        assert_eq!(said.contains("new database at") && said.contains("test.db"), is_new, "{said}");
     }
 }

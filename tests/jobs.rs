@@ -160,3 +160,21 @@ fn an_idempotency_key_stores_once(database: &Database) {
     }
     assert_eq!((database.count("calibrations"), database.count("jobs")), (2, 1));
 }
+
+#[test]
+fn a_null_field_makes_the_same_request_as_none() {
+    let database = Database::sqlite();
+    let service = Service::start(&database);
+    let job = quick_job(&service.upload(&calibration("S-1")));
+    let delayed = with(&job, "/design/extra_delay_samples", json!(1));
+    let keyed = service.with("Idempotency-Key", "once");
+    let first = keyed.submit(&delayed);
+    let with_nulls = with(&with(&delayed, "/controller", json!(null)), "/design/fits", json!(null));
+    assert_eq!(keyed.submit(&with_nulls), first);
+    keyed.post("/v1/jobs", &job).problem(422, "idempotency_key_reused");
+
+    service.result(&first);
+    let evaluation = with(&job, "/controller_job_id", json!(first));
+    let result = service.run(&with(&evaluation, "/design/extra_delay_samples", json!(null)));
+    assert_eq!(result["design"]["extra_delay_samples"].as_f64(), Some(1.0));
+}

@@ -4,8 +4,7 @@ use axum::Json;
 use axum::extract::{Path, RawQuery, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use quietzone_anc::input::{Faults, Field};
-use quietzone_anc::limits::MAX_TEXT_CHARS;
+use quietzone_anc::input::{Fault, Faults, Field};
 use quietzone_anc::{Calibration, Shape, Warning};
 use quietzone_measure::Measured;
 use quietzone_store::{CalibrationRecord, Erasure, NewCalibration, Stored, Tenant};
@@ -20,7 +19,7 @@ use super::idempotency::{self, IdempotencyKey};
 use super::parameters::{Id, ListQuery, read_query};
 use super::quality::{self, CalibrationReport};
 use super::upload::{self, CalibrationForm, parts::Boundary};
-use super::{App, Problem};
+use super::{App, Problem, subject};
 use crate::time::rfc3339;
 
 /// A stored calibration, without its responses.
@@ -75,16 +74,19 @@ impl TryFrom<CalibrationRecord> for CalibrationSummary {
     }
 }
 
-/// A checked calibration in the form that the store takes.
-pub fn prepare(measured: &Measured) -> NewCalibration {
+/// A checked calibration, found at `pointer` in its request, in the form that the store takes.
+pub fn prepare(mut measured: Measured, pointer: &str) -> Result<NewCalibration, Vec<Fault>> {
+    let (given, mut faults) = (measured.calibration.subject.as_str().into(), Faults::default());
+    let subject = subject::read_new(&Field::new(&given, &format!("{pointer}/subject")), &mut faults);
+    measured.calibration.subject = faults.finish(subject)?;
     let calibration = &measured.calibration;
     let details = Details {
         ear: calibration.ear.clone(),
         device: calibration.device.clone(),
         fit_names: calibration.fits.iter().map(|fit| fit.name.clone()).collect(),
-        warnings: quality::warnings(measured),
+        warnings: quality::warnings(&measured),
     };
-    NewCalibration {
+    Ok(NewCalibration {
         id: Uuid::now_v7(),
         subject: calibration.subject.clone(),
         summary: stored::text(&details),
@@ -92,7 +94,7 @@ pub fn prepare(measured: &Measured) -> NewCalibration {
         report: Some(stored::text(&measured.quality)),
         document: stored::document(calibration),
         files: Vec::new(),
-    }
+    })
 }
 
 /// Store a calibration
@@ -173,7 +175,7 @@ pub async fn erase_calibration(
     Caller(tenant): Caller,
     Id(id): Id,
 ) -> Result<Json<Erased>, Problem> {
-    erase(&app, &tenant, Erasure::Calibration(id), "calibration").await
+    erase(&app, &tenant, vec![Erasure::Calibration(id)], "calibration").await
 }
 
 /// Erase a subject
@@ -186,15 +188,28 @@ pub async fn erase_calibration(
 pub async fn erase_subject(
     State(app): State<App>,
     Caller(tenant): Caller,
-    Path(subject): Path<String>,
+    Path(given): Path<String>,
 ) -> Result<Json<Erased>, Problem> {
     let mut faults = Faults::default();
-    let subject = Field::new(&subject.into(), "/subject").text(&mut faults, MAX_TEXT_CHARS);
-    erase(&app, &tenant, Erasure::Subject(&faults.finish(subject)?), "subject").await
+    let subject = subject::read(&Field::new(&given.as_str().into(), "/subject"), &mut faults);
+    let subject = faults.finish(subject)?;
+    // A database may hold names as they were sent, from before they were normalised.
+    let mut spellings = vec![Erasure::Subject(&subject)];
+    spellings.extend((given != subject).then_some(Erasure::Subject(&given)));
+    erase(&app, &tenant, spellings, "subject").await
 }
 
-async fn erase(app: &App, tenant: &Tenant, what: Erasure<'_>, noun: &str) -> Result<Json<Erased>, Problem> {
-    let quietzone_store::Erased { calibrations, jobs } = app.store.erase(tenant, what).await?;
+async fn erase(
+    app: &App,
+    tenant: &Tenant,
+    what: Vec<Erasure<'_>>,
+    noun: &str,
+) -> Result<Json<Erased>, Problem> {
+    let (mut calibrations, mut jobs) = (0, 0);
+    for what in what {
+        let erased = app.store.erase(tenant, what).await?;
+        (calibrations, jobs) = (calibrations + erased.calibrations, jobs + erased.jobs);
+    }
     if calibrations == 0 {
         return Err(Problem::not_found(noun));
     }

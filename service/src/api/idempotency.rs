@@ -38,7 +38,8 @@ impl<S: Sync> FromRequestParts<S> for IdempotencyKey {
 }
 
 impl IdempotencyKey {
-    /// Ties the key to what was asked for. Spacing, the order of fields and the spelling of numbers do not count.
+    /// Ties the key to what was asked for. Spacing, the order of fields, the spelling of numbers and fields
+    /// that are null do not count.
     pub fn with(&self, request: &Value) -> Option<Idempotency> {
         self.key.as_ref().map(|key| {
             let mut fingerprint = Sha256::new();
@@ -72,8 +73,8 @@ fn hash(value: &Value, sum: &mut Sha256) {
             items.iter().for_each(|item| hash(item, sum));
         }
         Value::Object(fields) => {
+            let mut fields: Vec<_> = fields.iter().filter(|(_, field)| !field.is_null()).collect();
             tagged(b'o', fields.len() as u64, sum);
-            let mut fields: Vec<_> = fields.iter().collect();
             fields.sort_by_key(|(name, _)| *name);
             for (name, field) in fields {
                 text(name, sum);

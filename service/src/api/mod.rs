@@ -17,6 +17,7 @@ mod parameters;
 mod polling;
 mod problem;
 mod quality;
+mod subject;
 mod submit;
 mod upload;
 

@@ -3,13 +3,12 @@
 use axum::extract::{FromRequestParts, Path, RawQuery};
 use axum::http::request::Parts;
 use quietzone_anc::input::{Faults, Field, Object};
-use quietzone_anc::limits::MAX_TEXT_CHARS;
 use quietzone_store::Filter;
 use serde_json::{Map, Value};
 use utoipa::IntoParams;
 use uuid::Uuid;
 
-use super::Problem;
+use super::{Problem, subject};
 
 const MAX_PAGE: usize = 1000;
 const DEFAULT_PAGE: usize = 100;
@@ -77,7 +76,7 @@ impl ListQuery {
 
     pub fn read(query: &Object, faults: &mut Faults) -> Filter {
         let Self { subject, ids, cursor, limit } = Self {
-            subject: query.optional("subject").and_then(|field| field.text(faults, MAX_TEXT_CHARS)),
+            subject: query.optional("subject").and_then(|field| subject::read(&field, faults)),
             ids: query.optional("ids").and_then(|field| read_ids(&field, faults)).unwrap_or_default(),
             cursor: query.optional("cursor").and_then(|field| read_id(&field, faults)),
             limit: query.optional("limit").and_then(|field| {

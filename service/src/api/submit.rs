@@ -187,7 +187,10 @@ async fn stored_pool(
 async fn inline_pool(app: &App, given: Value, faults: &mut Faults) -> Result<Pool, Problem> {
     let checked = app.compute(move || {
         let measured = quietzone_measure::resolve(given, "/calibration", &Default::default());
-        Ok(measured.map(|read| (calibrations::prepare(&read), read.calibration.shape())))
+        Ok(measured.map_err(|refusal| refusal.faults).and_then(|read| {
+            let shape = read.calibration.shape();
+            Ok((calibrations::prepare(read, "/calibration")?, shape))
+        }))
     });
     let mut pool = Pool::default();
     match checked.await? {
@@ -195,7 +198,7 @@ async fn inline_pool(app: &App, given: Value, faults: &mut Faults) -> Result<Poo
             pool.add(calibration.id, calibration.subject.clone(), shape);
             pool.inline = Some(calibration);
         }
-        Err(refusal) => faults.extend(refusal.faults),
+        Err(found) => faults.extend(found),
     }
     Ok(pool)
 }
@@ -224,6 +227,7 @@ async fn adopt_controller(
         request["design"] = json!({});
     }
     if let Some(design) = request["design"].as_object_mut() {
+        design.retain(|name, value| !(value.is_null() && earlier.design.contains_key(name)));
         for (name, value) in
             earlier.design.into_iter().filter(|(name, _)| !NOT_INHERITED.contains(&name.as_str()))
         {

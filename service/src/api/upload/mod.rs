@@ -31,7 +31,7 @@ pub async fn read(
         let checked = app.compute(move || {
             let request = json::read(&body)?;
             let key = key.with(&request);
-            Ok((calibrations::prepare(&quietzone_measure::resolve(request, "", &Files::new())?), key))
+            Ok((calibrations::prepare(quietzone_measure::resolve(request, "", &Files::new())?, "")?, key))
         });
         return checked.await;
     };
@@ -50,7 +50,7 @@ pub async fn read(
         }
         refusal
     })?;
-    app.compute(move || Ok((NewCalibration { files, ..calibrations::prepare(&measured) }, key))).await
+    app.compute(move || Ok((NewCalibration { files, ..calibrations::prepare(measured, "")? }, key))).await
 }
 
 /// The uploaded files, each under a name of its own.
