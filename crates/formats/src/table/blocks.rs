@@ -242,10 +242,12 @@ fn may_be_data(row: &TextRow, width: usize) -> bool {
         }
         Cell::Empty | Cell::Missing => false,
     };
-    let has_sample = row.cells.iter().any(is_like_sample);
+    // Above a single column, spaces in a row do not separate cells.
+    let has_sample = row.cells.len() == width && row.cells.iter().any(is_like_sample)
+        || width == 1 && is_like_sample(&Cell::Text(row.text.clone()));
     let is_setting = crate::rate::stated_rate(&row.text.to_lowercase()).is_some();
     let is_error = row.text.trim_start().starts_with('#');
-    starts_like_data(row) || is_error || (row.cells.len() == width && has_sample && !is_setting)
+    starts_like_data(row) || is_error || (has_sample && !is_setting)
 }
 
 impl Block {

@@ -72,6 +72,7 @@ fn numbers_above_the_samples_are_asked_about() {
             assert_eq!(all_samples(&told.unwrap()), columns);
         }
     }
+    assert_mentions(refusal(csv("about 0.00000000\n", &[ir()])), "line 1");
     assert_mentions(refusal(csv("0.5\n\n64\n", &[ir()])), "`header_rows` as 3, or as 0");
 }
 
