@@ -10,8 +10,8 @@ mod ears;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
 
 use quietzone_anc::{Calibration, Control, Job, time_in_ffts_and_factorisations};
 use serde::{Deserialize, Serialize};
@@ -95,9 +95,17 @@ fn peers(shared: &Path, name: &str) -> Outcome<()> {
     let mut request = read_case(shared, name)?;
     request["simulation"] = json!({"duration_s": 0});
     println!("\n| Peer on {name} | Its time, s | Ours, ms | Ratio | Its result |\n|---|---|---|---|---|");
+    let mut patience = Duration::MAX;
     for peer in PEERS {
-        let output =
-            Command::new("python3").arg(shared.join("tools/peers.py")).args([name, peer]).output()?;
+        let started = Instant::now();
+        let Some(output) = run_peer(shared, name, peer, patience)? else {
+            println!("| {peer} | over {:.0} | | | stopped |", patience.as_secs_f64());
+            continue;
+        };
+        // Only the fastest general peer counts, so the others need not finish.
+        if peer != "structured" && output.status.success() {
+            patience = patience.min(started.elapsed().mul_f64(1.25));
+        }
         let line = String::from_utf8_lossy(&output.stdout);
         let parsed = line.split_once(": ").and_then(|(_, rest)| rest.split_once(" s, "));
         let Some((seconds, result)) = parsed.filter(|_| output.status.success()) else {
@@ -115,6 +123,22 @@ fn peers(shared: &Path, name: &str) -> Outcome<()> {
         );
     }
     Ok(())
+}
+
+fn run_peer(shared: &Path, name: &str, peer: &str, patience: Duration) -> Outcome<Option<Output>> {
+    let mut command = Command::new("python3");
+    command.arg(shared.join("tools/peers.py")).args([name, peer]);
+    let (mut child, started) =
+        (command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?, Instant::now());
+    while child.try_wait()?.is_none() {
+        if started.elapsed() > patience {
+            child.kill()?;
+            child.wait()?;
+            return Ok(None);
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    Ok(Some(child.wait_with_output()?))
 }
 
 fn growth() -> Outcome<()> {

@@ -167,7 +167,8 @@ impl SampleConvolver {
                 odd += taps[1] * Real::load(&samples[LANES..]);
             }
         }
-        (even + odd).sum() + self.tail.outputs[output][time]
+        // Seeing the sum across lanes, the compiler would run the whole loop on half-width vectors.
+        std::hint::black_box(even + odd).sum() + self.tail.outputs[output][time]
     }
 
     #[inline(always)]
