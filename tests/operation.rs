@@ -41,7 +41,7 @@ fn metrics_and_logs_follow_the_work(database: &Database) {
 }
 
 fn a_newer_schema_is_left_alone(database: &Database) {
-    database.keys(&["list"]);
+    database.key("clinic");
     database.sql("INSERT INTO schema_versions VALUES (999)");
     let mut worker = Process::start(database, &["worker"]);
     assert!(!worker.wait().success() && worker.stderr().contains("use a newer release"));
